@@ -1,0 +1,131 @@
+//! One analysis, in the order of the method: rows, clones, weights, curves.
+
+use crate::clones::Clones;
+use crate::error::{Model, Result};
+use crate::logistic::LogisticFit;
+use crate::monitor::Monitor;
+use crate::msm::{Family, Msm, MsmFit, Precision, Regression, Sample};
+use crate::study::{Endpoint, Study};
+use crate::weights::Weights;
+use rayon::prelude::*;
+
+/// The places of the two endpoints.
+pub const OUTCOME: usize = 0;
+pub const RESOURCE: usize = 1;
+
+/// The outcome or one resource.
+pub struct Curve<'a> {
+    pub endpoint: usize,
+    pub family: Family,
+    pub msm: Msm<'a>,
+    /// One a person. It is read only where the endpoint was seen.
+    pub response: &'a [f64],
+}
+
+pub struct Analysis<'a> {
+    pub study: Study<'a>,
+    pub endpoints: [Endpoint; 2],
+    /// The outcome first.
+    pub curves: Vec<Curve<'a>>,
+    /// The quantile at which weights are capped.
+    pub truncate: Option<f64>,
+}
+
+/// The curves of one sample, and what they were made from.
+pub struct Estimate {
+    pub weights: [Weights; 2],
+    pub samples: Vec<Sample>,
+    pub fits: Vec<MsmFit>,
+}
+
+/// An analysis of the cohort itself.
+pub struct Fitted<'a> {
+    pub analysis: &'a Analysis<'a>,
+    pub clones: [Clones; 2],
+    /// In the order of [`Study::models`].
+    pub models: Vec<LogisticFit>,
+    pub estimate: Estimate,
+}
+
+impl<'a> Analysis<'a> {
+    /// Each person once.
+    pub fn everybody(&self) -> Vec<f64> {
+        vec![1.0; self.study.cohort.people()]
+    }
+
+    pub fn follow(&self, monitor: &Monitor) -> Result<[Clones; 2]> {
+        let follow = |endpoint| Clones::follow(&self.study, &self.endpoints[endpoint], monitor);
+        Ok([follow(OUTCOME)?, follow(RESOURCE)?])
+    }
+
+    pub fn fit_models(&self, monitor: &Monitor) -> Result<Vec<LogisticFit>> {
+        let counts = self.everybody();
+        self.study.models().map(|model| model.fit(&counts, monitor)).collect()
+    }
+
+    /// Both endpoints' weights, given the coefficients of the action and censoring models.
+    pub fn weigh(
+        &self,
+        clones: &[Clones; 2],
+        coefficients: &[Vec<f64>],
+        counts: &[f64],
+    ) -> [Weights; 2] {
+        let predictors = self.study.predictors(coefficients);
+        [OUTCOME, RESOURCE].map(|e| {
+            let endpoint = (&self.endpoints[e], &clones[e]);
+            Weights::new(&self.study, endpoint, &predictors, counts, self.truncate)
+        })
+    }
+
+    pub fn fit(&'a self, monitor: &Monitor) -> Result<Fitted<'a>> {
+        let counts = self.everybody();
+        let clones = self.follow(monitor)?;
+        let models = self.fit_models(monitor)?;
+        let estimate = self.estimate(&clones, &coefficients_of(&models), &counts, None, monitor)?;
+        Ok(Fitted { analysis: self, clones, models, estimate })
+    }
+
+    /// Everything after the action and censoring models. A replicate starts from the `full` estimate.
+    pub(crate) fn estimate(
+        &self,
+        clones: &[Clones; 2],
+        coefficients: &[Vec<f64>],
+        counts: &[f64],
+        full: Option<&Estimate>,
+        monitor: &Monitor,
+    ) -> Result<Estimate> {
+        let weights = self.weigh(clones, coefficients, counts);
+        let sample = |curve: &Curve| {
+            weighted_sample(
+                &clones[curve.endpoint],
+                &weights[curve.endpoint],
+                curve.response,
+                counts,
+            )
+        };
+        let samples: Vec<Sample> = self.curves.iter().map(sample).collect();
+        let fit =
+            |(place, curve): (usize, &Curve)| {
+                let runs = &clones[curve.endpoint].runs;
+                let precision =
+                    full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[place]));
+                Regression::new(Model::Curve(place), &curve.msm, runs, &samples[place], monitor)
+                    .fit(curve.family, precision, counts)
+            };
+        let fits: Vec<_> = self.curves.par_iter().enumerate().map(fit).collect();
+        let fits = fits.into_iter().collect::<Result<_>>()?;
+        Ok(Estimate { weights, samples, fits })
+    }
+}
+
+pub fn coefficients_of(models: &[LogisticFit]) -> Vec<Vec<f64>> {
+    models.iter().map(|model| model.coefficients.clone()).collect()
+}
+
+fn weighted_sample(clones: &Clones, weights: &Weights, response: &[f64], counts: &[f64]) -> Sample {
+    let (mass, total) = (clones.runs.iter())
+        .map(|(person, run)| (counts[person] * weights.values[run], response[person]))
+        .map(|(mass, response)| (mass, mass * response))
+        .unzip();
+    Sample { mass, total }
+}

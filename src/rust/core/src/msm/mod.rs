@@ -1,0 +1,104 @@
+//! Marginal structural models: the one solver of sum X (s - m mu) = 0, and standardization.
+
+mod curve;
+mod solver;
+
+pub use solver::{MsmFit, Precision, Regression, Sample};
+
+use crate::design::{Basis, Block, Table};
+use crate::error::{require, Result};
+use crate::simd::exp_in_place;
+use std::ops::Range;
+
+/// A family with its canonical link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Gaussian,
+    Poisson,
+    Binomial,
+}
+
+impl Family {
+    /// Turns parts of the linear predictor into what [`Self::moments`] takes.
+    fn prepare(self, parts: &mut [f64]) {
+        if self != Self::Gaussian {
+            exp_in_place(parts);
+        }
+    }
+
+    /// The mean and its derivative by the linear predictor, from the predictor's two prepared parts.
+    #[inline(always)]
+    pub(crate) fn moments(self, person: f64, cell: f64) -> (f64, f64) {
+        match self {
+            Self::Gaussian => (person + cell, 1.0),
+            Self::Poisson => (person * cell, person * cell),
+            Self::Binomial => {
+                let odds = person * cell;
+                let not = 1.0 / (1.0 + odds);
+                (odds * not, odds * not * not)
+            }
+        }
+    }
+}
+
+pub struct MsmInput<'a> {
+    /// A row a person: the terms of baseline covariates alone.
+    pub person: Block<'a>,
+    /// A row a class and strategy, strategies fastest: the intercept and the terms with parameters.
+    pub cell: Block<'a>,
+    /// From 0. People of one class agree on every covariate that interacts with the strategy.
+    pub class: &'a [i32],
+    pub strategies: usize,
+}
+
+/// A clone's row of the model matrix is its person's row plus its cell's.
+pub struct Msm<'a> {
+    pub person: Table,
+    pub cell: Table,
+    pub class: &'a [i32],
+    pub strategies: usize,
+    pub basis: Basis,
+}
+
+impl<'a> Msm<'a> {
+    pub fn new(input: &MsmInput<'a>, mut basis: Basis) -> Result<Self> {
+        let msm = Self {
+            person: Table::new(&input.person, &mut basis)?,
+            cell: Table::new(&input.cell, &mut basis)?,
+            class: input.class,
+            strategies: input.strategies,
+            basis,
+        };
+        let known = |&class: &i32| class >= 0 && (class as usize) < msm.classes();
+        require(
+            msm.strategies > 0
+                && msm.person.rows() == msm.class.len()
+                && msm.class.iter().all(known),
+            "the tables of a marginal structural model do not match",
+        )?;
+        Ok(msm)
+    }
+
+    pub fn width(&self) -> usize {
+        self.basis.width()
+    }
+
+    fn classes(&self) -> usize {
+        self.cell.rows() / self.strategies
+    }
+
+    /// The cells of a class, a strategy each.
+    #[inline(always)]
+    pub(crate) fn cells(&self, class: usize) -> Range<usize> {
+        class * self.strategies..(class + 1) * self.strategies
+    }
+
+    /// The prepared parts of every person and every cell.
+    pub(crate) fn parts(&self, family: Family, coefficients: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let mut people = self.person.predictors(coefficients);
+        let mut cells = self.cell.predictors(coefficients);
+        family.prepare(&mut people);
+        family.prepare(&mut cells);
+        (people, cells)
+    }
+}

@@ -1,0 +1,117 @@
+//! Inverse probability weights of the surviving clones, and their cap.
+
+use crate::clones::{Clones, Runs};
+use crate::logistic::Predictor;
+use crate::study::{Endpoint, Study};
+
+pub struct Weights {
+    /// One a run, capped. People whom the resample lacks have zero.
+    pub values: Vec<f64>,
+    /// Infinite without truncation.
+    pub cap: f64,
+}
+
+/// How many of a person's rows in model number `model` enter a weight that runs through `steps` rows.
+///
+/// Loss comes last in a row, so the last row's chance of staying does not count.
+pub fn rows_counted(study: &Study, model: usize, person: usize, steps: usize) -> usize {
+    match study.actions.get(model) {
+        Some(action) => {
+            let decisions = action.model.steps(person);
+            decisions.end.min(steps).saturating_sub(decisions.start)
+        }
+        None => steps - 1,
+    }
+}
+
+impl Weights {
+    pub fn new(
+        study: &Study,
+        (endpoint, clones): (&Endpoint, &Clones),
+        predictors: &[Predictor],
+        counts: &[f64],
+        truncate: Option<f64>,
+    ) -> Self {
+        let mut values = vec![0.0; clones.agreement.len()];
+        let mut inverses = vec![Vec::new(); predictors.len()];
+        for (person, runs) in clones.runs.people.iter().filter(|(person, _)| counts[*person] > 0.0)
+        {
+            let mut product = 1.0;
+            for (model, (predictor, inverse)) in predictors.iter().zip(&mut inverses).enumerate() {
+                predictor.inverse_chances(*person, inverse);
+                let counted = rows_counted(study, model, *person, endpoint.steps[*person]);
+                product *= inverse[..counted].iter().product::<f64>();
+            }
+            for run in runs.clone() {
+                let naturals = clones.naturals(run).iter();
+                let unweighted =
+                    naturals.map(|&(action, row)| inverses[action as usize][row as usize]);
+                values[run] = clones.agreement[run] * product / unweighted.product::<f64>();
+            }
+        }
+        let mut cap = f64::INFINITY;
+        if let Some(share) = truncate {
+            cap = quantile(&clones.runs, &values, counts, share);
+            values.iter_mut().filter(|weight| **weight > cap).for_each(|weight| *weight = cap);
+        }
+        Self { values, cap }
+    }
+}
+
+/// The type 7 quantile of the positive weights, each clone counted as often as its person was drawn.
+fn quantile(runs: &Runs, weights: &[f64], counts: &[f64], share: f64) -> f64 {
+    let mut sorted: Vec<(f64, f64)> = (runs.iter().filter(|&(_, run)| weights[run] > 0.0))
+        .map(|(person, run)| (weights[run], counts[person] * runs.span(run).len() as f64))
+        .collect();
+    sorted.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+    let place = (sorted.iter().map(|entry| entry.1).sum::<f64>() - 1.0) * share;
+    let order_statistic = |rank: f64| {
+        let mut passed = 0.0;
+        let reached = sorted.iter().find(|entry| {
+            passed += entry.1;
+            passed > rank
+        });
+        reached.map_or(f64::INFINITY, |entry| entry.0)
+    };
+    let (low, high) = (order_statistic(place.floor()), order_statistic(place.ceil()));
+    if high > low {
+        low + (place - place.floor()) * (high - low)
+    } else {
+        low
+    }
+}
+
+/// For each strategy, the sum of `term(person, run)` over its clones.
+pub fn sum_by_strategy(
+    runs: &Runs,
+    strategies: usize,
+    term: impl Fn(usize, usize) -> f64,
+) -> Vec<f64> {
+    let mut sums = vec![0.0; strategies];
+    for (person, run) in runs.iter() {
+        let value = term(person, run);
+        sums[runs.span(run)].iter_mut().for_each(|sum| *sum += value);
+    }
+    sums
+}
+
+/// Each strategy's number of clones, and their effective number by Kish's formula.
+pub fn sizes(runs: &Runs, weights: &[f64], strategies: usize) -> (Vec<f64>, Vec<f64>) {
+    let sum = |power| sum_by_strategy(runs, strategies, |_, run| weights[run].powi(power));
+    let kish =
+        |(total, squares): (f64, f64)| if squares > 0.0 { total * total / squares } else { 0.0 };
+    (sum(0), sum(1).into_iter().zip(sum(2)).map(kish).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_cap_counts_each_clone_and_each_draw() {
+        let runs = Runs { people: vec![(0, 0..2), (1, 2..3)], strategies: vec![0..2, 2..3, 0..1] };
+        // The clones are 1, 1, 4, 8, 8.
+        let cap = |share| quantile(&runs, &[1.0, 4.0, 8.0], &[1.0, 2.0], share);
+        assert_eq!([cap(0.25), cap(0.375), cap(0.625), cap(1.0)], [1.0, 2.5, 6.0, 8.0]);
+    }
+}

@@ -1,0 +1,117 @@
+//! The analysis itself, with its replicates.
+
+use crate::convert::{columns, places, Fields};
+use crate::problem::{analysis, family_name};
+use crate::runner::Runner;
+use extendr_api::prelude::{list, List, Robj};
+use ndarray::aview1;
+use rcds_core::analysis::{coefficients_of, Fitted, OUTCOME, RESOURCE};
+use rcds_core::bootstrap::{draw_counts, Draw, Replicate};
+use rcds_core::design::Basis;
+use rcds_core::error::Result;
+use rcds_core::support::Unsupported;
+use rcds_core::weights::sizes;
+
+/// Coefficients of the columns that R gave.
+fn in_own_terms(basis: &Basis, coefficients: &[f64]) -> Vec<f64> {
+    basis.matrix.dot(&aview1(coefficients)).to_vec()
+}
+
+fn models(fitted: &Fitted) -> List {
+    let models: Vec<_> = fitted.analysis.study.models().collect();
+    List::from_values(models.iter().zip(&fitted.models).map(|(model, fit)| {
+        list!(
+            coefficients = in_own_terms(&model.design.basis, &fit.coefficients),
+            aliased = fit.aliased.clone()
+        )
+    }))
+}
+
+/// A curve's replicates, a column each. A failed one is NaN.
+fn draws(fitted: &Fitted, place: usize, replicates: &[Replicate]) -> List {
+    let msm = &fitted.analysis.curves[place].msm;
+    let gather = |rows: usize, part: &dyn Fn(&Draw) -> Vec<f64>| {
+        let of = |replicate: &Replicate| match replicate {
+            Ok(draws) => part(&draws[place]),
+            Err(_) => vec![f64::NAN; rows],
+        };
+        columns(rows, &replicates.iter().map(of).collect::<Vec<_>>())
+    };
+    let family = |replicate: &Replicate| {
+        replicate.as_ref().map_or("", |draws| family_name(draws[place].family))
+    };
+    list!(
+        curve = gather(msm.strategies, &|draw| draw.curve.clone()),
+        coefficients = gather(msm.width(), &|draw| in_own_terms(&msm.basis, &draw.coefficients)),
+        aliased =
+            gather(msm.width(), &|draw| draw.aliased.iter().map(|&flag| f64::from(flag)).collect()),
+        family = replicates.iter().map(family).collect::<Vec<_>>()
+    )
+}
+
+fn curve(fitted: &Fitted, place: usize, replicates: &[Replicate]) -> List {
+    let (msm, fit) = (&fitted.analysis.curves[place].msm, &fitted.estimate.fits[place]);
+    let null: Vec<_> = fit.null.iter().map(|vector| in_own_terms(&msm.basis, vector)).collect();
+    list!(
+        family = family_name(fit.family),
+        coefficients = in_own_terms(&msm.basis, &fit.coefficients),
+        aliased = fit.aliased.clone(),
+        null = columns(msm.width(), &null),
+        estimate = fit.curve.clone(),
+        unsettled = fit.unsettled.clone(),
+        draws = draws(fitted, place, replicates)
+    )
+}
+
+fn unsupported(found: &Unsupported) -> List {
+    list!(
+        people = found.people as i32,
+        person = places(found.first.map(|first| first.0)),
+        step = places(found.first.map(|first| first.1)),
+        acting = found.first.is_some_and(|first| first.2)
+    )
+}
+
+pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
+    let seed = input.seed()?;
+    let numbers: Vec<u64> =
+        input.integers("replicates")?.iter().map(|&number| number as u64).collect();
+    let build = analysis(input.get("problem")?)?;
+    let analysis = runner.run(|_| build())?;
+    let (fitted, support, sizes, replicates) = runner.run(|monitor| {
+        let fitted = analysis.fit(monitor)?;
+        let coefficients = coefficients_of(&fitted.models);
+        let support = analysis.unsupported(&analysis.study.predictors(&coefficients), monitor)?;
+        let size = |e: usize| {
+            sizes(
+                &fitted.clones[e].runs,
+                &fitted.estimate.weights[e].values,
+                analysis.study.strategies,
+            )
+        };
+        let sizes = rayon::join(|| size(OUTCOME), || size(RESOURCE));
+        let replicates = fitted.bootstrap(seed, &numbers, monitor)?;
+        Ok((fitted, support, [sizes.0, sizes.1], replicates))
+    })?;
+    let failure =
+        |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), crate::describe);
+    Ok(list!(
+        models = models(&fitted),
+        curves = List::from_values((0..analysis.curves.len()).map(|place| curve(
+            &fitted,
+            place,
+            &replicates
+        ))),
+        sizes = List::from_values(
+            sizes.map(|(followers, ess)| list!(followers = followers, ess = ess))
+        ),
+        caps = fitted.estimate.weights.each_ref().map(|weights| weights.cap).to_vec(),
+        unsupported = List::from_values(support.iter().map(unsupported)),
+        failures = List::from_values(replicates.iter().map(failure))
+    )
+    .into())
+}
+
+pub fn counts(input: &Fields) -> Result<Robj> {
+    Ok(draw_counts(input.seed()?, input.count("replicate")? as u64, input.count("people")?).into())
+}

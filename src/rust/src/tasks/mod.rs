@@ -1,0 +1,31 @@
+//! What R can ask for. Each task reads a list and returns an R value.
+
+mod clones;
+mod fit;
+mod predict;
+mod rows;
+mod simulate;
+
+use crate::convert::Fields;
+use crate::runner::Runner;
+use extendr_api::Robj;
+use rcds_core::error::{Error, Result};
+
+pub fn run(task: &str, input: &Fields, runner: &Runner) -> Result<Robj> {
+    match task {
+        "since_last" => rows::since_last(input),
+        "totals" => rows::totals(input),
+        "running_minimum" => rows::running_minimum(input),
+        "first_varying" => rows::first_varying(input),
+        "count_changes" => rows::count_changes(input),
+        "lay_out" => rows::lay_out(input, runner),
+        "changed_rows" => rows::changed_rows(input),
+        "fit" => fit::fit(input, runner),
+        "counts" => fit::counts(input),
+        "predict" => predict::predict(input, runner),
+        "clone_weights" => clones::clone_weights(input, runner),
+        "simulate_baseline" => simulate::baseline(input, runner),
+        "simulate_month" => simulate::month(input, runner),
+        other => Err(Error::Malformed(format!("no task is called `{other}`"))),
+    }
+}

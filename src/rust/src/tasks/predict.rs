@@ -1,0 +1,35 @@
+//! A fitted curve at other strategies than those of the grid.
+
+use crate::convert::{columns, Fields};
+use crate::problem::{family, msm_input};
+use crate::runner::Runner;
+use extendr_api::prelude::{list, Robj};
+use rayon::prelude::*;
+use rcds_core::bootstrap::draw_counts;
+use rcds_core::design::Basis;
+use rcds_core::error::Result;
+use rcds_core::msm::Msm;
+
+pub fn predict(input: &Fields, runner: &Runner) -> Result<Robj> {
+    let design = input.get("design")?;
+    let (tables, width) = (msm_input(design)?, design.count("width")?);
+    let (own_family, coefficients, seed) =
+        (family(input)?, input.reals("coefficients")?, input.seed()?);
+    let null: Vec<Vec<f64>> =
+        input.reals("null")?.chunks(width.max(1)).map(<[f64]>::to_vec).collect();
+    let replicates = (input.get("replicates")?.elements().iter())
+        .map(|draw| Ok((draw.count("number")? as u64, family(draw)?, draw.reals("coefficients")?)))
+        .collect::<Result<Vec<_>>>()?;
+    let (estimate, draws) = runner.run(|monitor| {
+        let msm = Msm::new(&tables, Basis::identity(width))?;
+        let everybody = vec![1.0; tables.class.len()];
+        let mut estimate = msm.standardize(own_family, coefficients, &everybody);
+        Msm::blank_unsettled(&mut estimate, &msm.unsettled(&null, &everybody));
+        let draws = replicates.par_iter().map(|&(number, family, coefficients)| {
+            monitor.check()?;
+            Ok(msm.standardize(family, coefficients, &draw_counts(seed, number, everybody.len())))
+        });
+        Ok((estimate, draws.collect::<Result<Vec<_>>>()?))
+    })?;
+    Ok(list!(estimate = estimate, draws = columns(tables.strategies, &draws)).into())
+}
