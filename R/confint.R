@@ -1,0 +1,57 @@
+#' Confidence intervals for the curves
+#'
+#' @param object A fit from [fit_rcds()].
+#' @param parm A character vector of curves: `"outcome"`, `"resource"` or a resource's own name.
+#'   If `NULL`, all of them. `"coefficients"` gives the intervals of [coef()] instead.
+#' @param level A number: the confidence level. If `NULL`, that of the fit.
+#' @param ... Must be empty.
+#' @param type A string. `"normal"` is the estimate plus or minus z standard errors, as in the
+#'   paper. `"percentile"` takes quantiles of the bootstrap's replicates.
+#' @return A data frame with a row a strategy: the parameters, and for each curve its estimate and
+#'   limits, as in `outcome`, `outcome_lower`, `outcome_upper`. For `"coefficients"`, a matrix
+#'   with a row a coefficient.
+#' @examples
+#' fit <- example_fit()
+#' confint(fit, "outcome", level = 0.9, type = "percentile")
+#' @importFrom stats confint
+#' @export
+confint.rcds_fit <- function(object, parm = NULL, level = NULL, ...,
+                             type = c("normal", "percentile")) {
+  check_no_dots(...)
+  fit <- check_has_inference(object)
+  level <- check_proportion(level %||% fit$level, "level")
+  type <- check_choice(type, c("normal", "percentile"))
+  if (identical(parm, "coefficients")) {
+    return(coefficient_limits(fit, level, type))
+  }
+  table <- fit$grid
+  curves <- pick_curves(fit, parm, "parm")
+  for (name in names(curves)) {
+    curve <- curves[[name]]
+    limits <- switch(type,
+      normal = normal_limits(curve$estimate, standard_errors(curve), level),
+      percentile = percentile_limits(curve$draws, level)
+    )
+    table[paste0(name, c("", "_lower", "_upper"))] <- list(curve$estimate, limits[, 1], limits[, 2])
+  }
+  table
+}
+
+normal_limits <- function(estimate, se, level) {
+  estimate + outer(normal_quantile(level) * se, c(-1, 1))
+}
+
+percentile_limits <- function(draws, level) {
+  t(apply(draws, 2, stats::quantile, (1 + c(-1, 1) * level) / 2, na.rm = TRUE, names = FALSE))
+}
+
+coefficient_limits <- function(fit, level, type) {
+  estimate <- coef(fit)
+  limits <- if (type == "percentile") {
+    percentile_limits(do.call(cbind, lapply(fit$curves, coefficient_draws)), level)
+  } else {
+    normal_limits(estimate, sqrt(diag(vcov(fit))), level)
+  }
+  dimnames(limits) <- list(names(estimate), paste(signif(50 * (1 + c(-1, 1) * level), 4), "%"))
+  limits
+}

@@ -1,0 +1,89 @@
+# The one door to the Rust core.
+
+# `progress` is NULL, or a list of the bar's `label` and `total`. `models` names the fitted models
+# by role, for the wording of a failure.
+call_core <- function(task, input, threads = 1L, progress = NULL, models = NULL) {
+  report <- if (!is.null(progress)) progress_reporter(progress)
+  result <- .Call(wrap__run_task, task, input, as.integer(threads), report)
+  if (!is.null(result$failure)) {
+    abort_core(result$failure, models)
+  }
+  result$value
+}
+
+# The bar lives as long as `frame`. Ctrl-C may arrive while R draws it, and must then stop the core.
+progress_reporter <- function(progress, frame = parent.frame()) {
+  bar <- cli::cli_progress_bar(progress$label, total = progress$total, .envir = frame)
+  function(done) {
+    tryCatch(
+      {
+        cli::cli_progress_update(set = min(done, progress$total - 1), id = bar, .envir = frame)
+        TRUE
+      },
+      interrupt = function(condition) FALSE,
+      error = function(condition) TRUE
+    )
+  }
+}
+
+check_threads <- function(threads) {
+  threads <- threads %||% getOption("rcds.threads")
+  if (!is.null(threads)) {
+    return(check_whole(threads, 1, 1024))
+  }
+  checking <- nzchar(Sys.getenv("_R_CHECK_PACKAGE_NAME_")) ||
+    !tolower(Sys.getenv("_R_CHECK_LIMIT_CORES_")) %in% c("", "false")
+  as.integer(min(parallelly::availableCores(), if (checking) 2))
+}
+
+name_model <- function(failure, models) {
+  name <- models[[failure$role]][failure$place]
+  switch(failure$role,
+    action = paste0("the action model for `", name, "`"),
+    censoring = "the censoring model",
+    paste0("the `", name, "` model")
+  )
+}
+
+abort_core <- function(failure, models) {
+  if (failure$kind == "interrupted") {
+    rlang::interrupt()
+    abort_rcds("interrupted", "The analysis was interrupted.")
+  }
+  if (failure$kind == "internal") {
+    abort_rcds("internal", c(
+      "The core stopped unexpectedly: {failure$text}",
+      i = "This is a fault in rcds. Please report it, with the call that led to it."
+    ))
+  }
+  if (failure$kind == "too_many_clones") {
+    abort_rcds("limit", c(
+      "More clones survive, each with a weight of its own, than the core can hold.",
+      i = "Use a coarser grid of strategies. See {.help rcds_limits}."
+    ))
+  }
+  abort_model(failure$kind, name_model(failure, models))
+}
+
+abort_model <- function(kind, model) {
+  switch(kind,
+    not_converged = abort_rcds("convergence", c(
+      "The fit of {model} did not converge.",
+      i = "Some term may separate the people with the event from the rest, or rest on very few.",
+      i = "Merge rare levels, use fewer knots or drop terms."
+    )),
+    separated = abort_rcds("convergence", c(
+      "The fit of {model} did not converge: it predicts every row perfectly.",
+      i = "Remove any term that is known only after the action, such as the same row's result.",
+      i = "If the action truly never varies among people alike, no other strategy can be learned."
+    )),
+    no_followers = abort_rcds("no_followers", c(
+      "Nobody follows any of the strategies far enough to enter {model}.",
+      i = "Widen the windows, shorten {.arg horizon} or check that both are in periods."
+    )),
+    abort_rcds("weights", c(
+      "The weights of {model} are too large to represent.",
+      i = "Look for probabilities near 0 or 1 in the action model, or shorten {.arg horizon}."
+    ))
+  )
+}

@@ -1,0 +1,184 @@
+# Evaluates the expressions in formulas on the cohort, and checks what comes out.
+
+# `factor()` turns every number into text before it matches them; the distinct ones are enough.
+quick_factor <- function(x = character(), ...) {
+  if (!is.numeric(x) || !is.null(attributes(x))) {
+    return(factor(x, ...))
+  }
+  place <- vctrs::vec_group_id(x)
+  distinct <- numeric(attr(place, "n"))
+  storage.mode(distinct) <- storage.mode(x)
+  distinct[place] <- x
+  factor(distinct, ...)[place]
+}
+
+formula_functions <- function() {
+  list(rcs = restricted_spline, factor = quick_factor, offset = identity)
+}
+
+evaluate_in <- function(expression, columns, environment) {
+  eval(expression, columns, list2env(formula_functions(), parent = environment %||% baseenv()))
+}
+
+# The columns that an expression reads. Other names are looked up where the formula was written.
+columns_in <- function(expression, cohort, environment, argument, except = character()) {
+  names <- setdiff(all.vars(expression), except)
+  for (name in setdiff(names, column_names(cohort))) {
+    outside <- get0(name, environment %||% baseenv())
+    if (!is.function(outside) && NROW(outside) == nrow(cohort$data) && NROW(outside) > 10) {
+      abort_rcds("column", c(
+        "{.arg {argument}} uses {.var {name}}, which has a value a row but is outside {.arg data}.",
+        i = "Make it a column, so that it stays with its rows when they are sorted."
+      ))
+    }
+  }
+  intersect(names, column_names(cohort))
+}
+
+# Stops on the first name that is neither a column nor a value.
+check_names_known <- function(expression, known, environment, argument, strict = FALSE) {
+  for (name in setdiff(all.vars(expression), known)) {
+    outside <- get0(name, environment %||% baseenv())
+    if (strict || is.null(outside) || is.function(outside)) {
+      abort_rcds("column", c(
+        "{.arg {argument}} uses {.var {name}}, but {.arg data} has no such column.",
+        suggest(name, known),
+        i = "Add the column, or change the formula."
+      ))
+    }
+  }
+}
+
+# The value of `expression` on `rows` of the cohort (NULL for all), a value a row.
+evaluate_rows <- function(expression, cohort, rows, environment, argument) {
+  names <- columns_in(expression, cohort, environment, argument)
+  if (length(names) == 0 && !rlang::is_call(expression, "offset")) {
+    check_names_known(expression, column_names(cohort), environment, argument, strict = TRUE)
+  }
+  columns <- cohort_columns(cohort, names, rows)
+  explain <- function() {
+    check_names_known(expression, column_names(cohort), environment, argument)
+    for (name in names) check_complete(columns[[name]], as.name(name), cohort, rows)
+  }
+  size <- length(rows %||% cohort$times)
+  evaluate_checked(expression, columns, size, environment, argument, explain)
+}
+
+# `explain` raises a better error than the evaluation's own, if it can find one.
+evaluate_checked <- function(expression, columns, size, environment, argument, explain) {
+  value <- tryCatch(evaluate_in(expression, columns, environment), error = function(error) {
+    explain()
+    abort_rcds(
+      "formula", "{.code {deparse1(expression)}} in {.arg {argument}} could not be evaluated.",
+      parent = error
+    )
+  })
+  if (!is.atomic(value) || !NROW(value) %in% c(1, size)) {
+    abort_rcds("formula", c(
+      "{.code {deparse1(expression)}} in {.arg {argument}} must give one value a row.",
+      i = "It gave {NROW(value)} for {count_of(size, 'row')}. Write it in terms of columns."
+    ))
+  }
+  if (NROW(value) == size) value else take(value, rep(1L, size))
+}
+
+# The places of NA, NaN and, unless they are allowed, infinite values.
+unusable <- function(values, infinite = FALSE) {
+  numbers <- is.double(values) && !infinite
+  if (if (numbers) is.finite(sum(unclass(values))) else !anyNA(values)) {
+    return(integer())
+  }
+  bad <- if (numbers) !is.finite(values) else is.na(values)
+  which(if (is.matrix(bad)) rowSums(bad) > 0 else bad)
+}
+
+missing_remedy <-
+  "Carry the last value forward, or build the data with {.fn person_periods}. A category for
+   unknown keeps people whose covariate was never recorded."
+
+# `values` belong to `rows` of the cohort. A missing source column is blamed before its expression.
+check_complete <- function(values, expression, cohort, rows = NULL, remedy = missing_remedy,
+                           infinite = FALSE) {
+  bad <- unusable(values, infinite)
+  if (length(bad) == 0) {
+    return(invisible(values))
+  }
+  bad <- (rows %||% seq_along(cohort$times))[bad]
+  for (name in intersect(all.vars(expression), column_names(cohort))) {
+    absent <- bad[unusable(take(cohort_column(cohort, name), bad), infinite = TRUE)]
+    if (length(absent) > 0) {
+      abort_rcds("missing", c("{.var {name}} is missing {locate_all(cohort, absent)}.", i = remedy))
+    }
+  }
+  abort_rcds("missing", c(
+    "{.code {deparse1(expression)}} is missing or infinite {locate_all(cohort, bad)}.",
+    i = "Correct those values, or change the formula so that it is defined for them."
+  ))
+}
+
+check_numeric <- function(values, expression) {
+  if (!(is.numeric(values) || is.logical(values)) || NCOL(values) != 1) {
+    abort_rcds("column", c(
+      "{.var {deparse1(expression)}} must hold numbers or TRUE/FALSE, not {class(values)[1]}
+       values.",
+      i = "Convert it, or use a comparison such as {.code status == \"yes\"}."
+    ))
+  }
+  as.vector(values)
+}
+
+# An expression that is 0 or 1 on every row, as integers. NA may stand where `needed` is FALSE.
+read_indicator <- function(expression, cohort, environment, argument, needed = NULL) {
+  values <- evaluate_rows(expression, cohort, NULL, environment, argument)
+  remedy <- "Code it 1 (or TRUE) in a period where it happened, and 0 in every other."
+  if (!is.numeric(values) && !is.logical(values)) {
+    abort_rcds("not_binary", c(
+      "{.var {deparse1(expression)}} must be 0 or 1, but is {.val {as.character(values[1])}}, a
+       {class(values)[1]} value, for {locate(cohort, 1)}.",
+      i = remedy
+    ))
+  }
+  values <- check_numeric(values, expression)
+  if (anyNA(values)) {
+    rows <- if (!is.null(needed)) which(needed(values))
+    check_complete(take(values, rows), expression, cohort, rows, remedy)
+    values[is.na(values)] <- 0L
+  }
+  if (min(values) < 0 || max(values) > 1 || (is.double(values) && any(values != trunc(values)))) {
+    bad <- which(values != 0 & values != 1)
+    abort_rcds("not_binary", c(
+      "{.var {deparse1(expression)}} must be 0 or 1, but is not {locate_all(cohort, bad)}, where
+       it is {values[bad[1]]}.",
+      i = remedy
+    ))
+  }
+  as.integer(values)
+}
+
+# Whether a row's value depends on that row alone, so that equal rows need evaluating only once.
+is_elementwise <- function(expression) {
+  functions <- c(
+    "(", "+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", ">", ">=", "==", "!=", "&", "|", "!", "I",
+    "abs", "sqrt", "exp", "log", "log1p", "log2", "log10", "floor", "ceiling", "round", "sign",
+    "tanh", "pmin", "pmax", "ifelse", "plogis", "qlogis", "pnorm", "as.numeric", "as.integer",
+    "is.na", "factor", "offset", "stats::plogis"
+  )
+  !is.call(expression) ||
+    (deparse1(expression[[1]]) %in% functions && all(vapply(expression[-1], is_elementwise, NA)))
+}
+
+# A copy of just the outside values that `expressions` use. A saved fit then stands alone, and
+# does not drag along everything else in the frame where its formulas were written.
+freeze_environment <- function(expressions, environment, except) {
+  frozen <- new.env(parent = baseenv())
+  environment <- environment %||% baseenv()
+  values <- setdiff(unlist(lapply(expressions, all.vars)), except)
+  called <- setdiff(unlist(lapply(expressions, all.names)), c(values, names(formula_functions())))
+  for (name in c(called, values)) {
+    value <- get0(name, environment, mode = if (name %in% values) "any" else "function")
+    if (!is.null(value) && !identical(value, get0(name, baseenv()))) {
+      frozen[[name]] <- value
+    }
+  }
+  frozen
+}

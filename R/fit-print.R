@@ -1,0 +1,129 @@
+# A fit in words, and as the paper's Table 1.
+
+#' @rdname rcds_fit
+#' @export
+print.rcds_fit <- function(x, ...) {
+  results <- as_results(x)
+  print_wrapped(describe_choice(results))
+  best <- which(results$table$optimal)
+  if (length(best) > 0) {
+    writeLines(c("", paste0("  ", describe_optimum(results, best))))
+  }
+  cat("\n")
+  for (line in c(x$rules, describe_analysis(results), x$notes)) print_wrapped(line)
+  print_cautions(x$cautions)
+  invisible(x)
+}
+
+print_cautions <- function(cautions) {
+  if (length(cautions) > 0) {
+    cat("\n")
+  }
+  for (line in cautions) print_wrapped(line, bullet = "! ")
+}
+
+describe_choice <- function(results) {
+  best <- which(results$table$optimal)
+  if (length(best) == 0) {
+    return(describe_infeasible(results))
+  }
+  budget <- if (any(results$kappa < Inf)) {
+    paste0("Within the budget (", describe_budget(results$kappa), ")")
+  } else {
+    "With no budget"
+  }
+  extreme <- if (results$goal == "minimize") "lowest" else "highest"
+  paste0(budget, ", the strategy with the ", extreme, " outcome is ", name_row(results, best), ".")
+}
+
+# What a curve measures: the left side of its formula.
+curve_subject <- function(fit, name) {
+  side <- fit$formulas$curves[[name]][[2]]
+  deparse1(if (rlang::is_call(side, "I")) side[[2]] else side)
+}
+
+describe_optimum <- function(results, best) {
+  fit <- results$fit
+  table <- results$table
+  values <- vapply(names(fit$curves), function(name) {
+    percent <- name == "outcome" && is_risk(results)
+    format_estimates(table, name, if (percent) 100 else 1, if (percent) "%" else "", " to ")[best]
+  }, "")
+  subjects <- vapply(names(values), curve_subject, "", fit = fit)
+  labels <- ifelse(names(values) %in% c("outcome", "resource"), paste0(names(values), " (", subjects, ")"), names(values))
+  followers <- paste0(format_count(table$followers[best]), " (effective size ", format_count(round(table$ess[best])), ")")
+  paste(format(paste0(c(labels, "followers"), ":")), c(values, followers))
+}
+
+describe_analysis <- function(results) {
+  fit <- results$fit
+  c(
+    paste0(
+      count_of(nrow(fit$grid), "strategy", "strategies"), " (", describe_grid(fit$grid), "), ",
+      format_count(sum(results$table$feasible)), " feasible. ", count_of(length(fit$ids), "person", "people"),
+      ", horizon ", fit$horizon, "."
+    ),
+    describe_inference(fit)
+  )
+}
+
+describe_inference <- function(fit) {
+  switch(fit$inference,
+    none = "No intervals were computed.",
+    bootstrap = paste0(
+      100 * fit$level, "% intervals from ", format_count(fit$replicates - length(fit$failed)),
+      " bootstrap replicates (seed ", fit$seed, ")."
+    )
+  )
+}
+
+#' @rdname rcds_fit
+#' @export
+summary.rcds_fit <- function(object, ...) {
+  results <- as_results(object)
+  structure(
+    list(
+      table = results$table, formatted = format_results(results), choice = describe_choice(results),
+      notes = c(describe_inference(object), object$notes), cautions = object$cautions
+    ),
+    class = "summary.rcds_fit"
+  )
+}
+
+format_results <- function(results) {
+  table <- results$table
+  fit <- results$fit
+  shown <- table[results$parameters]
+  for (name in names(fit$curves)) {
+    percent <- name == "outcome" && is_risk(results)
+    shown[[if (percent) "risk, %" else name]] <- format_estimates(table, name, if (percent) 100 else 1)
+  }
+  shown$followers <- format_count(table$followers)
+  shown$ess <- format_count(round(table$ess))
+  status <- ifelse(table$optimal, "optimal", ifelse(table$feasible, "feasible", ""))
+  few <- ifelse(effective_size(fit) < fewest_followers, "(few followers)", "")
+  shown$status <- trimws(paste(status, few))
+  shown
+}
+
+#' @export
+print.summary.rcds_fit <- function(x, ..., rows = 100) {
+  shown <- seq_len(nrow(x$table))
+  if (length(shown) > rows) {
+    centre <- c(which(x$table$optimal), 1)[1]
+    shown <- sort(order(abs(shown - centre))[seq_len(min(rows, 21))])
+  }
+  print(x$formatted[shown, ], row.names = FALSE)
+  if (length(shown) < nrow(x$table)) {
+    cat("... and", format_count(nrow(x$table) - length(shown)), "more rows; see as.data.frame().\n")
+  }
+  cat("\n")
+  for (line in c(x$choice, x$notes)) print_wrapped(line)
+  print_cautions(x$cautions)
+  invisible(x)
+}
+
+#' @export
+as.data.frame.summary.rcds_fit <- function(x, ...) {
+  x$table
+}

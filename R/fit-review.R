@@ -1,0 +1,187 @@
+# Looks over a new fit for anything that would make its numbers mislead. A *caution* is raised as a
+# warning and kept for printing; a *note* is only printed.
+
+# Below this effective size, a strategy's own followers say too little.
+fewest_followers <- 30
+
+review_fit <- function(fit, result, built) {
+  cautions <- c(
+    review_followers(fit), review_support(fit, result$unsupported, built$cohort),
+    review_dropouts(fit), review_replicates(fit, result$failures),
+    unlist(unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE)
+  )
+  for (caution in cautions) {
+    warn_rcds(caution$class, c("{caution$problem}", i = "{caution$remedy}"))
+  }
+  fit$cautions <- vapply(cautions, function(x) paste(x$problem, x$remedy), "")
+  fit$notes <- c(note_follow_up(fit), note_aliased(fit))
+  fit
+}
+
+caution <- function(class, problem, remedy, frame = parent.frame()) {
+  list(list(
+    class = class, problem = sentence(problem, frame = frame), remedy = sentence(remedy, frame = frame)
+  ))
+}
+
+# "threshold 200", "3 of 31 strategies (first threshold 200)"
+name_strategies <- function(grid, rows) {
+  if (length(rows) == 1) {
+    return(name_strategy(grid, rows))
+  }
+  paste0(length(rows), " of ", nrow(grid), " strategies (first ", name_strategy(grid, rows[1]), ")")
+}
+
+effective_size <- function(fit) {
+  pmin(fit$sizes$outcome$ess, fit$sizes$resource$ess)
+}
+
+review_followers <- function(fit) {
+  size <- effective_size(fit)
+  few <- which(size < fewest_followers)
+  if (length(few) > 0) {
+    caution(
+      "few_followers",
+      paste0(
+        "Fewer than ", fewest_followers, " effective followers support ",
+        "{name_strategies(fit$grid, few)}; the fewest is ", signif(min(size), 2), ". Estimates ",
+        "there lean on the model's shape, and intervals are too narrow."
+      ),
+      "Widen the windows, narrow the grid, shorten the horizon or try natural grace."
+    )
+  }
+}
+
+review_support <- function(fit, unsupported, cohort) {
+  review <- function(name, found) {
+    if (found$people == 0) {
+      return(NULL)
+    }
+    where <- locate(cohort, cohort$starts[found$person] + found$step - 1L)
+    caution(
+      "positivity",
+      paste0(
+        "The strategies call for {.var {name}} = ", as.integer(found$acting), " where the action ",
+        "model says that it never happens, for ", count_of(found$people, "follower"), ", first ",
+        gsub("([{}])", "\\1\\1", where), ". The curves describe only what the data do contain."
+      ),
+      "Change the strategies to ones that people could follow, or simplify {.arg action}."
+    )
+  }
+  unlist(unname(Map(review, names(fit$problem$actions), unsupported)), recursive = FALSE)
+}
+
+count_dropped <- function(fit) {
+  sum(fit$problem$outcome$ending == endings[["dropped"]] | fit$problem$resource$ending == endings[["dropped"]])
+}
+
+review_dropouts <- function(fit) {
+  if (!is.null(fit$terminal) && is.null(fit$problem$censoring) && count_dropped(fit) > 0) {
+    caution(
+      "unweighted_loss",
+      paste0(
+        count_of(count_dropped(fit), "person", "people"), " left early and dropped out unweighted, ",
+        "while everybody with {.var {fit$terminal}} stays in. That overstates the share with it."
+      ),
+      "Model the loss with {.arg censoring}; {.code lost ~ 1} will do if it is purely by chance."
+    )
+  }
+}
+
+review_replicates <- function(fit, failures) {
+  incomplete <- lapply(fit$curves, function(curve) {
+    which(rowSums(is.na(curve$draws[, !is.na(curve$estimate), drop = FALSE])) > 0)
+  })
+  partial <- setdiff(unlist(incomplete), fit$failed)
+  causes <- c(
+    if (length(fit$failed) > 0) {
+      first <- failures[[fit$failed[1]]]
+      paste0(
+        length(fit$failed), " of ", fit$replicates, " bootstrap replicates failed, the first in ",
+        name_model(first, model_names(fit$problem)), "."
+      )
+    },
+    if (length(partial) > 0) {
+      paste(length(partial), "of", fit$replicates, "replicates have no estimate for some strategy.")
+    }
+  )
+  if (length(causes) > 0) {
+    caution(
+      "failed_replicates",
+      "{paste(causes, collapse = ' ')} Intervals rest on the others and may be too narrow.",
+      "Use fewer terms, or merge rare levels."
+    )
+  }
+}
+
+review_curve <- function(name, result, fit) {
+  curve <- fit$curves[[name]]
+  blank <- which(is.na(curve$estimate))
+  partly <- setdiff(which(result$unsettled > 0), blank)
+  slack <- 1e-8 * max(abs(curve$estimate), 0, na.rm = TRUE)
+  outside <- which(curve$estimate < curve$range[1] - slack | curve$estimate > curve$range[2] + slack)
+  c(
+    if (length(blank) > 0) {
+      caution(
+        "not_estimable",
+        "The followers say too little about {.var {name}} at {name_strategies(fit$grid, blank)}, where it is NA.",
+        "Drop those strategies, or use fewer terms."
+      )
+    },
+    if (length(partly) > 0) {
+      caution(
+        "not_estimable",
+        paste0(
+          "In the {.var {name}} model no follower settles {.var {names(curve$coefficients)[curve$aliased]}}, ",
+          "which bears on up to ", format_percent(max(result$unsettled[partly])), " of people. It is taken as zero."
+        ),
+        "Merge the levels that no follower has, or drop the term."
+      )
+    },
+    if (length(outside) > 0) {
+      caution(
+        "out_of_range",
+        "The estimate of {.var {name}} is outside its possible range at {name_strategies(fit$grid, outside)}.",
+        "Use a family that respects the range, or fewer terms."
+      )
+    }
+  )
+}
+
+note_follow_up <- function(fit) {
+  dropped <- count_dropped(fit)
+  unseen <- sum(fit$problem$outcome$ending == endings[["unseen"]])
+  c(
+    if (dropped > 0) {
+      paste0(
+        "Follow-up ends early for ", count_of(dropped, "person", "people"), "; ",
+        if (is.null(fit$problem$censoring)) "they drop out unweighted." else "the weights allow for it."
+      )
+    },
+    if (unseen > 0 && fit$outcome_test == "observed") {
+      paste0(
+        "No outcome was seen in periods ", paste(fit$outcome_window, collapse = "-"), " for ",
+        count_of(unseen, "person", "people"), ", so the outcome is that of those tested then. ",
+        "See `outcome_test`."
+      )
+    },
+    if (!is.null(fit$truncate)) {
+      paste0(
+        "Weights are capped at their ", fit$truncate, " quantile: ", signif(fit$caps[["outcome"]], 3),
+        " for the outcome and ", signif(fit$caps[["resource"]], 3), " for resources."
+      )
+    }
+  )
+}
+
+note_aliased <- function(fit) {
+  aliased <- c(
+    lapply(fit$curves, function(curve) names(curve$coefficients)[curve$aliased]),
+    lapply(fit$models, function(coefficients) names(coefficients)[is.na(coefficients)])
+  )
+  aliased <- aliased[lengths(aliased) > 0]
+  sprintf(
+    "Aliased, and left out of the %s model: %s.", names(aliased),
+    vapply(aliased, toString, "", width = 120)
+  )
+}

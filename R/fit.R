@@ -1,0 +1,165 @@
+#' Find the best strategy within a budget
+#'
+#' Clones each person for each strategy, censors a clone when it departs from its strategy,
+#' weights the rest by inverse probability, and fits one marginal structural model for the
+#' outcome and one for each resource. The optimal strategy has the best outcome among those whose
+#' expected use of resources is at most `kappa`.
+#'
+#' @section Data:
+#' One row a person and period, in any order; [person_periods()] builds them from dated visits.
+#' Time is in whole periods from baseline. Rows start at 0 or 1, the same for everybody, and have
+#' no gaps. Rows after the horizon, or after the outcome window if that ends later, are ignored.
+#'
+#' **Within a row, covariates are what was known before the action; then comes the action; then
+#' the outcome, death or loss.** So `cd4` on a row is the last value known before that period's
+#' test. Under monitoring strategies, a marker or covariate that already holds its own row's
+#' result is refused.
+#'
+#' Formulas may use `since_last`, the periods since the last action (or since time 0), when the
+#' data have no such column.
+#'
+#' @section Models:
+#' Formulas are ordinary R formulas, with factors, interactions, `I()`, `poly()`, [rcs()],
+#' `splines::ns()` and `offset()`. Knots and factor levels are fixed once, and the bootstrap keeps
+#' them: a term of the strategy on the grid, a baseline term on one row a person, and any other
+#' on the rows of its model.
+#'
+#' * **Action.** A pooled logistic regression on every decision row gives the probability `p` of
+#'   acting. With `q` the strategy's probability, a row's factor is `q / p` where the person acted
+#'   and `(1 - q) / (1 - p)` where not. A clone's weight is the product of its factors. Known
+#'   probabilities go in as `tested ~ 0 + offset(qlogis(p))`.
+#' * **Outcome.** The left side on the horizon's row. With `outcome_window`, its first value that
+#'   is not `NA` inside the window, weighted through that row; clones with none are left out.
+#' * **Resource.** The left side summed over the rows up to the horizon, row 0 too if it is there,
+#'   and weighted at the horizon. A cost is a left side such as `I(15 * cd4_tested + 45 * rna_tested)`.
+#'
+#' The right sides of `outcome` and `resource` take the strategies' parameters (which hide columns
+#' of the same name) and baseline covariates. Each curve is the model's prediction under each
+#' strategy, averaged over everybody at baseline.
+#'
+#' The paper leaves open which of several outcome tests counts, the knots on the threshold and
+#' truncation. What happens here is this package's choice. It takes the first test in the window
+#' since the nearest to the horizon would depend on the future.
+#'
+#' @section Death and loss:
+#' A row on which `terminal` is 1 completes the person's follow-up. Weights and resource use stop,
+#' the person stays in both models, and the outcome is that row's value unless it was seen
+#' earlier. This gives risks of death, composite outcomes and accumulated quality-adjusted life
+#' years.
+#'
+#' The left side of `censoring` is 1 on the last row of someone who leaves after it. Its model is
+#' fitted on every row in use that is not terminal, and a weight is divided by the chance of
+#' having stayed through all earlier rows. Without it, people whose rows end early drop out
+#' unweighted, as in the paper, and the fit says how many.
+#'
+#' @section Who is tested for the outcome:
+#' `outcome_test = "observed"` analyses those who happen to be tested in the outcome window, as the
+#' paper does. Who they are depends on the strategy and on being ill: a strategy that tests the
+#' well rarely will miss many of them in the window, and its risk will look higher than it is.
+#'
+#' `"required"` asks instead about the risk if everybody were tested once in the window. The
+#' outcome's weights follow the strategy until the window opens, then
+#' `q = 1 / (last - t + 1)` until the first test. The resource curve is unchanged. With several
+#' actions, the test is the one taken on the rows where the outcome has a value.
+#'
+#' Choose `"required"` to compare the health of the whole population between strategies, provided
+#' that people of every kind are sometimes tested in every period. Choose `"observed"` to match
+#' the paper, or when the yield of the tests themselves is of interest.
+#' `vignette("table-1")` shows the size of the difference.
+#'
+#' @section Uncertainty:
+#' The bootstrap draws people and refits everything, the action model and the cap included.
+#' Intervals are the estimate plus or minus z standard errors; [confint.rcds_fit()] has others. A
+#' replicate depends only on the seed, its number and the sorted ids, never on `threads`. Failed
+#' replicates are counted and reported.
+#'
+#' @param data A data frame with a row for each person and period. It is never changed.
+#' @param strategies An object of class `rcds_strategies`, from [monitoring_strategies()],
+#'   [initiation_strategies()], [custom_strategies()] or [joint_strategies()].
+#' @param action A formula for the action, whose left side is 0 or 1. For joint strategies, a list
+#'   of formulas in the order of acting.
+#' @param outcome A formula for the outcome.
+#' @param resource A formula for the resource, or a named list of formulas. The columns of the
+#'   results then take those names.
+#' @param horizon A whole number: the last period in which resources count, and the period of the
+#'   outcome.
+#' @param ... Must be empty.
+#' @param kappa A number: the budget, as the most resource that a person may use on average. For
+#'   several resources, a named numeric vector; those that it does not name have no cap.
+#' @param goal A string: whether to `"minimize"` or `"maximize"` the outcome.
+#' @param id,time Strings: the columns with the person and the period.
+#' @param outcome_window An integer vector of length 2, the first and last period in which the
+#'   outcome may be seen, or `NULL`.
+#' @param outcome_test A string, `"observed"` or `"required"`.
+#' @param outcome_family,resource_family A family: [poisson()], [gaussian()] or [binomial()], with
+#'   its canonical link. For several resources, `resource_family` may be a named list.
+#' @param censoring A formula for loss to follow-up, or `NULL`.
+#' @param terminal A string: the column that is 1 on the row of a death, or `NULL`.
+#' @param truncate A number such as 0.99, or `NULL`. Each model's weights are capped at that
+#'   quantile of its positive weights, pooled over strategies. This trades variance for bias.
+#' @param inference A string, `"bootstrap"` or `"none"`.
+#' @param replicates A whole number of bootstrap replicates.
+#' @param level A number: the confidence level.
+#' @param seed A whole number. If `NULL`, one is drawn from R's generator and kept in the fit.
+#' @param threads A whole number. If `NULL`, the option `rcds.threads` or else the cores
+#'   available, and at most 2 under `R CMD check`.
+#' @return An object of class `rcds_fit`. It is plain R data and survives [saveRDS()]; it holds the
+#'   people's ids and covariates, so guard it as you do the data. See [rcds_fit] for its methods,
+#'   [optimal_strategy()] and [plot_rcds()].
+#' @references Caniglia EC, Murray EJ, Hernán MA, Shahn Z (2021). Estimating optimal dynamic
+#'   treatment strategies under resource constraints using dynamic marginal structural models.
+#'   *Statistics in Medicine*. \doi{10.1002/sim.9107}. Preprint: arXiv:1903.06488.
+#' @examples
+#' cohort <- simulate_hiv_cohort(10000, seed = 1)
+#' fit <- fit_rcds(
+#'   cohort,
+#'   strategies = monitoring_strategies(
+#'     marker = "cd4", thresholds = seq(200, 500, by = 10),
+#'     below = c(2, 7), above = c(8, 13), override = ~ rna > 200 | aids == 1
+#'   ),
+#'   action = tested ~ factor(pmin(since_last, 13)) + rcs(cd4, 3) + I(rna > 200) + aids + sex,
+#'   outcome = failure ~ rcs(threshold, 4) + sex + rcs(age, c(25, 39, 60)),
+#'   resource = tested ~ rcs(threshold, 4) + sex + rcs(age, c(25, 39, 60)),
+#'   horizon = 24, outcome_window = c(22, 26), kappa = 4, replicates = 100, seed = 1
+#' )
+#' fit
+#' summary(fit)
+#' @export
+fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
+                     kappa = Inf, goal = c("minimize", "maximize"), id = "id", time = "time",
+                     outcome_window = NULL, outcome_test = c("observed", "required"),
+                     outcome_family = poisson(), resource_family = poisson(),
+                     censoring = NULL, terminal = NULL, truncate = NULL,
+                     inference = c("bootstrap", "none"), replicates = 500, level = 0.95,
+                     seed = NULL, threads = NULL) {
+  check_no_dots(...)
+  check_supplied("data", "strategies", "action", "outcome", "resource", "horizon")
+  check_data_frame(data)
+  plan <- c(
+    plan_models(strategies, action, outcome, resource, outcome_family, resource_family),
+    plan_follow_up(id, time, horizon, outcome_window, outcome_test, censoring, terminal),
+    plan_inference(inference, replicates, level, seed),
+    list(
+      goal = check_choice(goal, c("minimize", "maximize")), threads = check_threads(threads),
+      truncate = if (!is.null(truncate)) check_proportion(truncate, up_to_one = TRUE)
+    )
+  )
+  plan$kappa <- check_kappa(kappa, names(plan$formulas)[-1])
+  built <- build_problem(data, plan)
+  result <- run_problem(built$problem, plan)
+  fit <- new_fit(result, built, plan, match.call())
+  review_fit(fit, result, built)
+}
+
+run_problem <- function(problem, plan) {
+  widths <- vapply(problem$curves, function(curve) curve$design$width, 0)
+  check_limit(
+    plan$replicates * sum(problem$strategies + widths), "cells",
+    "The replicates would hold too many numbers", "Ask for fewer `replicates`."
+  )
+  call_core(
+    "fit", list(problem = problem, seed = plan$seed %||% 0L, replicates = seq_len(plan$replicates)),
+    plan$threads,
+    progress = list(label = "Fitting", total = plan$replicates + 1), models = model_names(problem)
+  )
+}

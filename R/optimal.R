@@ -1,0 +1,104 @@
+#' The best strategy within a budget
+#'
+#' Picks the strategy with the best outcome among those whose expected use of each resource is at
+#' most its cap. A tie goes to the cheaper. Nothing is refitted.
+#'
+#' With `continuous = TRUE` the search runs over the fitted curves, at any value of the numeric
+#' parameters inside the range of the grid. The models must be smooth in those parameters. The
+#' answer usually lies on the edge of the budget, and has no `followers` or `ess` of its own.
+#'
+#' @param x A fit from [fit_rcds()], or any data frame with the columns `outcome` and `resource`,
+#'   such as [hiv_causal_table1].
+#' @param kappa A number, or a named numeric vector for several resources: the budget. If `NULL`,
+#'   that of the fit, or none for a data frame.
+#' @param goal A string, `"minimize"` or `"maximize"`. If `NULL`, that of the fit, or
+#'   `"minimize"` for a data frame.
+#' @param ... Must be empty.
+#' @param continuous A logical value: whether to search between the strategies of a fit's grid.
+#' @return A data frame with the chosen row of `as.data.frame(x)`. When no strategy is feasible it
+#'   has no rows, and a warning of class `rcds_warning_infeasible` names the cheapest.
+#' @examples
+#' optimal_strategy(hiv_causal_table1, kappa = 4)
+#' optimal_strategy(hiv_causal_table1, kappa = 4.7)
+#' @export
+optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FALSE) {
+  check_no_dots(...)
+  check_supplied("x")
+  results <- as_results(x, kappa, goal)
+  if (check_flag(continuous)) {
+    results$table <- search_between(results)
+  }
+  table <- results$table
+  if (!any(table$optimal)) {
+    warn_rcds("infeasible", c("{describe_infeasible(results)}", i = "Raise {.arg kappa}, or add cheaper strategies."))
+  }
+  if (is.data.frame(x)) {
+    table <- table[names(x)]
+  }
+  take(table, which(results$table$optimal))
+}
+
+# Values closer than this, relatively, differ only by rounding.
+rounding <- 1e-12
+
+# Each of `used`, a list by resource, may be a vector or a matrix.
+within_budget <- function(used, kappa) {
+  fits <- Map(function(values, cap) cap == Inf | values <= cap + rounding * abs(cap), used[names(kappa)], kappa)
+  fits <- Reduce(`&`, fits)
+  fits & !is.na(fits)
+}
+
+# The outcome, turned so that less is better.
+as_loss <- function(outcome, goal) {
+  if (goal == "minimize") outcome else -outcome
+}
+
+# The place of the least `loss` among the `feasible`, or nothing. `costs` is a list that breaks ties.
+choose_best <- function(loss, feasible, costs) {
+  candidates <- which(feasible & !is.na(loss))
+  best <- min(loss[candidates], Inf)
+  tied <- candidates[loss[candidates] <= best + 100 * rounding * abs(best)]
+  if (length(tied) > 1) tied[do.call(order, lapply(unname(costs), `[`, tied))[1]] else tied
+}
+
+# Capped resources break a tie before the others.
+tie_order <- function(kappa) {
+  names(kappa)[order(kappa == Inf)]
+}
+
+mark_choice <- function(table, kappa, goal) {
+  table$feasible <- within_budget(table, kappa)
+  best <- choose_best(as_loss(table$outcome, goal), table$feasible, table[tie_order(kappa)])
+  table$optimal <- seq_len(nrow(table)) %in% best
+  table
+}
+
+# How far each strategy is over its most exceeded cap, in proportion to that cap.
+overspend <- function(table, kappa) {
+  capped <- kappa[kappa < Inf]
+  excess <- function(used, cap) if (is.finite(cap) && cap != 0) (used - cap) / abs(cap) else used
+  Reduce(pmax, Map(excess, table[names(capped)], capped), rep(-Inf, nrow(table)))
+}
+
+describe_budget <- function(kappa) {
+  capped <- kappa[kappa < Inf]
+  paste(names(capped), "<=", format_count_each(capped), collapse = " and ")
+}
+
+format_count_each <- function(values) {
+  vapply(values, format_count, "")
+}
+
+describe_infeasible <- function(results) {
+  table <- results$table
+  cheapest <- which.min(overspend(table, results$kappa))
+  if (any(table$feasible) || length(cheapest) == 0) {
+    return("No feasible strategy has an estimate of the outcome.")
+  }
+  capped <- names(results$kappa)[results$kappa < Inf]
+  used <- paste(capped, format_count_each(signif(unlist(table[cheapest, capped]), 4)), collapse = " and ")
+  paste0(
+    "No strategy meets the budget (", describe_budget(results$kappa), "). The cheapest is ",
+    name_row(results, cheapest), ", with ", used, "."
+  )
+}

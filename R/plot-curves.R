@@ -1,0 +1,122 @@
+# Figure 1: a panel a curve, over one parameter.
+
+plot_curves <- function(view) {
+  points <- curve_points(view)
+  ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$estimate)) +
+    ggplot2::geom_blank() +
+    feasible_layer(view) +
+    estimate_layers(points, view) +
+    budget_layer(view, levels(points$curve)) +
+    marker_layers(points, view) +
+    ggplot2::facet_grid(
+      rows = ggplot2::vars(.data$curve), scales = "free_y", switch = "y",
+      labeller = ggplot2::as_labeller(view$titles)
+    ) +
+    ggplot2::labs(
+      x = view$titles[[view$parameters]], y = NULL,
+      caption = if (!any(view$table$feasible)) "No strategy meets the budget."
+    ) +
+    theme_rcds()
+}
+
+curve_points <- function(view) {
+  table <- view$table
+  curves <- c("outcome", names(view$kappa))
+  x <- table[[view$parameters]]
+  of_curve <- function(name) {
+    data.frame(
+      x = if (is.numeric(x)) x else factor(x), curve = factor(name, curves), estimate = table[[name]],
+      lower = table[[paste0(name, "_lower")]] %||% NA_real_,
+      upper = table[[paste0(name, "_upper")]] %||% NA_real_,
+      optimal = table$optimal, few = few_followers(view)
+    )
+  }
+  do.call(rbind, lapply(curves, of_curve))
+}
+
+# Neighbouring feasible strategies make one rectangle, so that no seams show.
+feasible_layer <- function(view) {
+  feasible <- view$table$feasible
+  if (!any(feasible) || all(view$kappa == Inf)) {
+    return(NULL)
+  }
+  edges <- cell_edges(view$table[[view$parameters]])
+  places <- edges$place[feasible]
+  stretches <- data.frame(
+    low = sort(edges$low[feasible][!(places - 1) %in% places]),
+    high = sort(edges$high[feasible][!(places + 1) %in% places])
+  )
+  list(
+    ggplot2::geom_rect(
+      ggplot2::aes(xmin = .data$low, xmax = .data$high, fill = "Within budget"), stretches,
+      ymin = -Inf, ymax = Inf, alpha = 0.13, inherit.aes = FALSE
+    ),
+    ggplot2::scale_fill_manual(NULL, values = palette_rcds[["green"]], guide = ggplot2::guide_legend(order = 1))
+  )
+}
+
+estimate_layers <- function(points, view) {
+  blue <- palette_rcds[["blue"]]
+  limits <- ggplot2::aes(ymin = .data$lower, ymax = .data$upper)
+  has_limits <- !all(is.na(points$lower))
+  if (is.numeric(points$x) && nrow(view$table) > 1) {
+    list(
+      if (has_limits) ggplot2::geom_ribbon(limits, fill = blue, alpha = 0.18, na.rm = TRUE),
+      ggplot2::geom_line(colour = blue, linewidth = 0.8, na.rm = TRUE)
+    )
+  } else {
+    list(
+      if (has_limits) ggplot2::geom_linerange(limits, colour = blue, na.rm = TRUE),
+      ggplot2::geom_point(colour = blue, size = 2, na.rm = TRUE)
+    )
+  }
+}
+
+budget_layer <- function(view, curves) {
+  caps <- view$kappa[is.finite(view$kappa)]
+  if (length(caps) == 0) {
+    return(NULL)
+  }
+  label <- if (length(caps) == 1) paste("Budget:", format_count(caps)) else "Budget"
+  lines <- data.frame(curve = factor(names(caps), curves), cap = caps, label = label)
+  list(
+    ggplot2::geom_hline(
+      ggplot2::aes(yintercept = .data$cap, linetype = .data$label), lines, colour = "grey25"
+    ),
+    ggplot2::scale_linetype_manual(NULL, values = "dashed", guide = ggplot2::guide_legend(order = 2))
+  )
+}
+
+marker_layers <- function(points, view) {
+  best <- points[points$optimal, ]
+  few <- points[points$few, ]
+  label <- paste("Optimal:", if (is.numeric(best$x)) signif(best$x[1], 6) else best$x[1])
+  shapes <- rlang::set_names(c(18, 4), c(label, "Few followers"))
+  red <- palette_rcds[["red"]]
+  list(
+    if (nrow(few) > 0) {
+      ggplot2::geom_point(ggplot2::aes(shape = "Few followers"), few, colour = "grey20", na.rm = TRUE)
+    },
+    if (nrow(best) > 0) {
+      list(
+        ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x), best, colour = red, linewidth = 0.3),
+        ggplot2::geom_point(ggplot2::aes(shape = label), best, colour = red, size = 3.8)
+      )
+    },
+    shape_scale(shapes[c(nrow(best) > 0, nrow(few) > 0)])
+  )
+}
+
+# The optimum is a red diamond (18), and anything else a small dark mark.
+shape_scale <- function(shapes) {
+  if (length(shapes) == 0) {
+    return(NULL)
+  }
+  look <- list(
+    colour = ifelse(shapes == 18, palette_rcds[["red"]], "grey20"), size = ifelse(shapes == 18, 3.8, 1.5)
+  )
+  ggplot2::scale_shape_manual(
+    NULL, values = shapes, limits = names(shapes),
+    guide = ggplot2::guide_legend(order = 3, override.aes = look)
+  )
+}

@@ -1,0 +1,84 @@
+#' The curves at any strategy inside the grid's range
+#'
+#' Evaluates the fitted models at new values of the parameters and averages over the cohort, as
+#' for the strategies of the grid. Standard errors come from the fit's own inference.
+#'
+#' @param object A fit from [fit_rcds()].
+#' @param newdata A data frame with a column for each parameter or, where there is one parameter,
+#'   a vector. If `NULL`, the fit's grid.
+#' @param ... Must be empty.
+#' @return A data frame with the parameters and, for the outcome and each resource, the estimate,
+#'   its standard error and its interval.
+#' @examples
+#' fit <- example_fit()
+#' predict(fit, data.frame(threshold = c(325, 412.5)))
+#' @export
+predict.rcds_fit <- function(object, newdata = NULL, ...) {
+  check_no_dots(...)
+  fit <- check_fit(object)
+  if (is.null(newdata)) {
+    return(curve_table(fit$grid, fit$curves, fit$level))
+  }
+  new <- check_new_strategies(newdata, fit$grid)
+  table <- curve_table(new, predict_curves(fit, new), fit$level)
+  blank <- which(!stats::complete.cases(table[names(fit$curves)]))
+  if (length(blank) > 0) {
+    warn_rcds("not_estimable", c(
+      "The fit does not settle the curves at {name_strategies(new, blank)}, where they are NA.",
+      i = "Use more strategies or fewer terms, so that none is aliased."
+    ))
+  }
+  table
+}
+
+check_new_strategies <- function(newdata, grid, name = "newdata") {
+  if (is.atomic(newdata) && is.null(names(newdata)) && ncol(grid) == 1) {
+    newdata <- rlang::set_names(list(newdata), names(grid))
+  }
+  if (!is.data.frame(newdata) && rlang::is_named(newdata)) {
+    newdata <- tryCatch(vctrs::data_frame(!!!as.list(newdata)), error = function(error) newdata)
+  }
+  check_data_frame(newdata, name)
+  read <- function(parameter, known) {
+    values <- read_column(newdata, parameter, name)
+    inside <- if (!is.numeric(known)) {
+      values %in% known
+    } else if (is.numeric(values)) {
+      slack <- rounding * max(abs(known))
+      !is.na(values) & values >= min(known) - slack & values <= max(known) + slack
+    } else {
+      rep(FALSE, length(values))
+    }
+    if (!all(inside)) {
+      abort_rcds("prediction", c(
+        "{.var {parameter}} is {.val {values[!inside][1]}} in {.arg {name}}, outside the grid
+         ({describe_grid(grid[parameter])}).",
+        i = "Stay inside the grid's range, or fit again with a wider one."
+      ))
+    }
+    if (is.numeric(known)) values else known[match(values, known)]
+  }
+  new_table(Map(read, rlang::set_names(names(grid)), grid))
+}
+
+# Each curve at the `new` strategies, shaped as a fit's own for `curve_table()`.
+predict_curves <- function(fit, new, uncertainty = TRUE) {
+  wanted <- nrow(fit$grid) + seq_len(nrow(new))
+  numbers <- if (uncertainty) setdiff(seq_len(fit$replicates), fit$failed)
+  predict_curve <- function(curve, compiled) {
+    replicate <- function(number) {
+      list(number = number, family = curve$family_draws[number], coefficients = curve$coefficient_draws[number, ])
+    }
+    result <- call_core("predict", list(
+      design = extend_design(compiled$design, curve$recipe, fit$grid, new), family = curve$family,
+      coefficients = curve$coefficients, null = curve$null, seed = fit$seed %||% 0L,
+      replicates = lapply(numbers, replicate)
+    ), check_threads(NULL))
+    draws <- t(result$draws[wanted, , drop = FALSE])
+    # A replicate that has no estimate at a strategy of the grid has none here either.
+    own <- vctrs::vec_match(new, fit$grid)
+    draws[, !is.na(own)] <- curve$draws[numbers, own[!is.na(own)]]
+    list(estimate = nan_to_na(result$estimate[wanted]), draws = draws)
+  }
+  Map(predict_curve, fit$curves, fit$problem$curves)
+}

@@ -1,0 +1,86 @@
+# Turns the data and a checked plan into a *problem*: plain arrays, all that the core needs.
+
+# Returns the `problem`, and what the fit keeps beside it.
+build_problem <- function(data, plan) {
+  last <- max(plan$horizon, plan$outcome_window)
+  cohort <- new_cohort(data, plan$id, plan$time, last)
+  grid <- plan$strategies$grid
+  check_limit(
+    as.double(length(cohort$ids)) * nrow(grid), "clones",
+    "There are too many people times strategies", "Use a coarser grid of strategies."
+  )
+  check_reaches(cohort, plan)
+  actions <- lapply(plan$actions, read_action, cohort)
+  cohort <- with_since_last(cohort, actions)
+  ended <- read_terminal(plan$terminal, cohort)
+  outcome <- read_outcome(plan$formulas$outcome, cohort, ended, plan, actions)
+  resources <- Map(read_resource, plan$formulas[-1], "resource", list(cohort), plan$horizon)
+
+  problem <- list(
+    lengths = cohort$lengths, first_time = cohort$first_time, strategies = nrow(grid),
+    outcome = outcome$endpoint, resource = endpoint_at(cohort, plan$horizon, ended),
+    truncate = plan$truncate
+  )
+  responses <- c(list(outcome = outcome), resources)
+  msms <- msm_designs(plan$formulas, cohort, grid)
+  problem$curves <- lapply(rlang::set_names(names(responses)), function(name) {
+    compile_curve(name, responses[[name]]$response, msms[[name]]$design, problem, plan, cohort)
+  })
+  problem$actions <- lapply(actions, compile_action, actions, cohort, grid, plan$threads)
+  if (!is.null(plan$censoring)) {
+    problem$censoring <- censoring_model(plan$censoring, cohort, ended, last, plan$threads)
+  }
+  list(
+    problem = problem, cohort = cohort, ended = ended, recipes = lapply(msms, `[[`, "recipe"),
+    ranges = Map(possible_range, responses, list(cohort))
+  )
+}
+
+check_reaches <- function(cohort, plan) {
+  longest <- max(cohort$lengths) + cohort$first_time - 1L
+  needed <- max(plan$horizon, plan$outcome_window[1])
+  if (longest < needed) {
+    abort_rcds("time", c(
+      "Nobody is followed to period {needed}: {.var {cohort$time}} ends at {longest}.",
+      i = "Give {.arg horizon} and {.arg outcome_window} in periods that the data reach."
+    ))
+  }
+}
+
+# Curves with the same right side share one design.
+msm_designs <- function(formulas, cohort, grid) {
+  designs <- list()
+  for (name in names(formulas)) {
+    formula <- formulas[[name]]
+    alike <- function(other) {
+      identical(other[[3]], formula[[3]]) && identical(environment(other), environment(formula))
+    }
+    twin <- Position(alike, formulas[names(designs)])
+    designs[[name]] <- if (is.na(twin)) msm_design(formula, role_of(name), cohort, grid) else designs[[twin]]
+  }
+  designs
+}
+
+role_of <- function(curve) {
+  if (curve == "outcome") "outcome" else "resource"
+}
+
+compile_curve <- function(name, response, design, problem, plan, cohort) {
+  role <- role_of(name)
+  family <- plan$families[[name]]
+  check_response_range(response, family, plan$formulas[[name]], role, cohort, problem[[role]])
+  list(endpoint = as.integer(role == "resource"), family = family, design = design, response = response)
+}
+
+# The means that a response could have: a risk lies in [0, 1], a count of tests between none and
+# one a period.
+possible_range <- function(response, cohort) {
+  values <- response$by_row %||% response$response
+  periods <- if (is.null(response$by_row)) 1 else max(cohort$lengths)
+  c(if (min(values) >= 0) 0 else -Inf, if (all(values == 0 | values == 1)) periods else Inf)
+}
+
+# The names of the models by the core's roles, for the wording of its failures.
+model_names <- function(problem) {
+  list(action = names(problem$actions), curve = names(problem$curves))
+}

@@ -1,0 +1,114 @@
+# The table of results, a row a strategy.
+
+curve_columns <- function(curves) {
+  paste0(rep(curves, each = 4), c("", "_se", "_lower", "_upper"))
+}
+
+normal_quantile <- function(level) {
+  stats::qnorm((1 + level) / 2)
+}
+
+standard_errors <- function(curve) {
+  replace(apply(curve$draws, 2, stats::sd, na.rm = TRUE), is.na(curve$estimate), NA)
+}
+
+# `curves` each have an `estimate` and what `standard_errors()` needs.
+curve_table <- function(grid, curves, level) {
+  columns <- lapply(unname(curves), function(curve) {
+    se <- standard_errors(curve)
+    margin <- normal_quantile(level) * se
+    list(curve$estimate, se, curve$estimate - margin, curve$estimate + margin)
+  })
+  columns <- rlang::set_names(unlist(columns, recursive = FALSE), curve_columns(names(curves)))
+  new_table(c(grid, columns))
+}
+
+results_table <- function(fit) {
+  table <- curve_table(fit$grid, fit$curves, fit$level)
+  table$followers <- as.integer(fit$sizes$outcome$followers)
+  table$ess <- fit$sizes$outcome$ess
+  mark_choice(table, fit$kappa, fit$goal)
+}
+
+# A fit or a plain table, as the functions that take both want it. `kappa` and `goal` may be NULL.
+as_results <- function(x, kappa = NULL, goal = NULL) {
+  if (inherits(x, "rcds_fit")) {
+    fit <- check_fit(x)
+    results <- list(
+      table = results_table(fit), parameters = names(fit$grid), fit = fit,
+      kappa = check_kappa(kappa %||% fit$kappa, resource_names(fit))
+    )
+  } else {
+    results <- plain_results(x, kappa)
+  }
+  results$goal <- check_choice(goal %||% results$fit$goal %||% "minimize", c("minimize", "maximize"), "goal")
+  results$table <- mark_choice(results$table, results$kappa, results$goal)
+  results
+}
+
+plain_results <- function(x, kappa) {
+  if (!is.data.frame(x)) {
+    abort_argument("x", "a result of `fit_rcds()`, or a data frame with `outcome` and `resource`", x)
+  }
+  check_data_frame(x)
+  table <- new_table(lapply(as.list(x), plain_column))
+  with_interval <- names(x)[paste0(names(x), "_lower") %in% names(x)]
+  named <- intersect(names(kappa), names(x))
+  resources <- setdiff(c(intersect("resource", names(x)), named, with_interval), "outcome")
+  for (name in c("outcome", if (length(resources) == 0) "resource" else resources)) {
+    check_has_column(x, name, "x")
+    check_numeric(table[[name]], as.name(name))
+  }
+  kappa <- check_kappa(kappa %||% Inf, resources)
+  others <- c(curve_columns(c("outcome", resources)), "followers", "ess", "feasible", "optimal")
+  parameters <- setdiff(names(x), others)
+  incomplete <- which(!stats::complete.cases(table[c("outcome", resources)]))
+  if (length(incomplete) > 0) {
+    warn_rcds("missing", c(
+      "{.arg x} lacks an estimate on {count_of(length(incomplete), 'row')}, first on row {incomplete[1]}.",
+      i = "Such a strategy is never chosen. Remove it, or fill it in."
+    ))
+  }
+  list(table = table, parameters = identifying_columns(table, parameters), kappa = kappa)
+}
+
+# The fewest leading columns that tell the rows apart. Any after them are remarks.
+identifying_columns <- function(table, candidates) {
+  enough <- Position(function(n) !vctrs::vec_duplicate_any(table[candidates[seq_len(n)]]), seq_along(candidates))
+  if (is.na(enough)) candidates else candidates[seq_len(enough)]
+}
+
+name_row <- function(results, row) {
+  if (length(results$parameters) == 0) {
+    return(paste("row", row))
+  }
+  name_strategy(results$table[results$parameters], row)
+}
+
+# Whether the outcome is shown as a percentage. A plain table says only how large it is.
+is_risk <- function(results) {
+  if (is.null(results$fit)) {
+    return(results$goal == "minimize" && all(results$table$outcome >= 0 & results$table$outcome <= 1, na.rm = TRUE))
+  }
+  identical(results$fit$curves$outcome$range, c(0, 1))
+}
+
+format_percent <- function(share) {
+  paste0(signif(100 * share, 2), "%")
+}
+
+# As many decimals as give the largest of `scale` three or four figures.
+format_fixed <- function(values, scale = values) {
+  largest <- max(abs(scale[is.finite(scale)]), 0)
+  decimals <- if (largest == 0) 2 else min(max(2 - floor(log10(largest / 2)), 0), 8)
+  trimws(formatC(values, format = "f", digits = decimals, big.mark = ","))
+}
+
+# "8.27 (4.91, 11.62)" for each row of the table.
+format_estimates <- function(table, curve, factor = 1, unit = "", between = ", ") {
+  show <- function(suffix) {
+    paste0(format_fixed(factor * table[[paste0(curve, suffix)]], factor * table[[curve]]), unit)
+  }
+  interval <- ifelse(is.na(table[[paste0(curve, "_lower")]]), "", paste0(" (", show("_lower"), between, show("_upper"), ")"))
+  ifelse(is.na(table[[curve]]), "NA", paste0(show(""), interval))
+}

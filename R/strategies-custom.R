@@ -1,0 +1,157 @@
+#' Strategies from a rule of your own
+#'
+#' One strategy for each row of `grid`. The rule is called once a strategy, and says for every
+#' row of the data whether to act, or with what probability. Every row is a decision, that of
+#' time 0 included.
+#'
+#' The rule's first argument is a plain data frame: your columns under your names, and
+#' `since_last`, on the rows in use, sorted by id and time. The parameters follow, by name and
+#' one value each. A row's answer may rest on that row's covariates and on the person's earlier
+#' rows, never on the row's own action or on anything later. The package cannot check this.
+#'
+#' On a row where there is no choice (a test at baseline that everybody has, or treatment that
+#' nobody stops), return what everybody does, and give the action model a term that marks such
+#' rows.
+#'
+#' @param rule A function of the data and the parameters. It returns a logical vector, or a
+#'   numeric one of probabilities, with a value for each row.
+#' @param grid A data frame with a column for each parameter and a row for each strategy, such
+#'   as [expand.grid()] makes.
+#' @inherit monitoring_strategies return
+#' @family classes of strategies
+#' @seealso `vignette("your-own-rule")`
+#' @examples
+#' custom_strategies(
+#'   function(data, threshold, gap) data$since_last >= ifelse(data$cd4 < threshold, gap, 12),
+#'   expand.grid(threshold = c(200, 350, 500), gap = 3:6)
+#' )
+#' @export
+custom_strategies <- function(rule, grid) {
+  check_supplied("rule", "grid")
+  if (!is.function(rule)) {
+    abort_argument("rule", "a function of the data and the parameters", rule)
+  }
+  grid <- check_grid(grid)
+  takes <- names(formals(args(rule)))
+  unknown <- if ("..." %in% takes) intersect(names(grid), takes[1]) else setdiff(names(grid), takes[-1])
+  if (length(setdiff(unknown, "...")) > 0) {
+    abort_rcds("rule", c(
+      "{.arg rule} does not take the parameter {.var {unknown[1]}} of {.arg grid}.",
+      i = "Write it as {.code function(data, {toString(names(grid))})}."
+    ))
+  }
+  new_strategies("custom", grid, rule = rule)
+}
+
+check_grid <- function(grid) {
+  check_data_frame(grid)
+  if (ncol(grid) == 0 || !all(nzchar(names(grid)))) {
+    abort_rcds("argument", "{.arg grid} must have a named column for each parameter.")
+  }
+  grid <- new_table(lapply(rlang::set_names(names(grid)), read_column, data = grid, table = "grid"))
+  for (name in names(grid)[vapply(grid, function(x) length(unusable(x)) > 0, NA)]) {
+    abort_rcds("argument", c(
+      "{.var {name}} is missing or infinite on row {unusable(grid[[name]])[1]} of {.arg grid}.",
+      i = "Give every parameter a finite value."
+    ))
+  }
+  repeated <- which(vctrs::vec_duplicate_id(grid) != seq_len(nrow(grid)))
+  if (length(repeated) > 0) {
+    abort_rcds("argument", c(
+      "{.arg grid} has {name_strategy(grid, repeated[1])} twice.",
+      i = "Give each strategy once."
+    ))
+  }
+  grid
+}
+
+#' @export
+decision_rows.rcds_custom <- function(strategies, cohort, acted) {
+  list(lengths = cohort$lengths, skip = 0L)
+}
+
+# Only the rows on which an answer differs from the last strategy's are kept, and checked.
+#' @export
+compile_rule.rcds_custom <- function(strategies, cohort, action) {
+  data <- rule_data(cohort)
+  changes <- vector("list", nrow(strategies$grid))
+  before <- logical(nrow(data))
+  total <- 0
+  cli::cli_progress_bar("Applying the rule", total = length(changes))
+  for (strategy in seq_along(changes)) {
+    after <- apply_rule(strategies, strategy, data)
+    if (is.double(after) != is.double(before)) {
+      storage.mode(before) <- storage.mode(after) <- "double"
+    }
+    rows <- call_core("changed_rows", list(before = before, after = after))
+    changes[[strategy]] <- list(rows = rows, chance = as.double(after[rows]))
+    check_chances(changes[[strategy]]$chance, after, strategies$grid, strategy, cohort)
+    total <- total + length(rows)
+    check_limit(
+      total, "changes", "The rule's answers change too often from one strategy to the next",
+      "Use a coarser grid, with like strategies on neighbouring rows."
+    )
+    before <- after
+    cli::cli_progress_update()
+  }
+  list(class = "tabulated", changes = changes)
+}
+
+rule_data <- function(cohort) {
+  names <- setdiff(column_names(cohort), c("", NA))
+  column <- function(name) {
+    own <- .subset2(cohort$data, name)
+    if (name == cohort$id) {
+      rep(cohort$ids, cohort$lengths)
+    } else if (is.list(own)) {
+      take(own, cohort$rows)
+    } else {
+      cohort_column(cohort, name)
+    }
+  }
+  new_table(lapply(rlang::set_names(names), column))
+}
+
+apply_rule <- function(strategies, strategy, data) {
+  grid <- strategies$grid
+  parameters <- lapply(grid, `[`, strategy)
+  answer <- withCallingHandlers(
+    eval(as.call(c(quote(rule), quote(data), parameters)), list(rule = strategies$rule, data = data)),
+    error = function(error) {
+      abort_rcds("rule", "{.arg rule} failed at {name_strategy(grid, strategy)}.", parent = error)
+    }
+  )
+  if (!(is.logical(answer) || is.numeric(answer)) || length(answer) != nrow(data)) {
+    abort_rcds("rule", c(
+      "{.arg rule} must return TRUE, FALSE or a probability for each of the
+       {count_of(nrow(data), 'row')}.",
+      x = "At {name_strategy(grid, strategy)} it returned a {class(answer)[1]} vector of length
+           {length(answer)}.",
+      i = "Check the names of the columns that it reads, and use {.fn ifelse} in place of {.code if}."
+    ))
+  }
+  answer
+}
+
+check_chances <- function(changed, answer, grid, strategy, cohort) {
+  if (anyNA(changed)) {
+    abort_rcds("rule", c(
+      "At {name_strategy(grid, strategy)}, {.arg rule} returned NA
+       {locate_all(cohort, which(is.na(answer)))}.",
+      i = "Fill in the missing covariates, or make the rule say what to do without them."
+    ))
+  }
+  if (any(changed < 0 | changed > 1)) {
+    bad <- which(answer < 0 | answer > 1)
+    abort_rcds("rule", c(
+      "At {name_strategy(grid, strategy)}, {.arg rule} returned a value outside [0, 1]
+       {locate_all(cohort, bad)}: {answer[bad[1]]}.",
+      i = "Return the probability of acting, or TRUE or FALSE."
+    ))
+  }
+}
+
+#' @export
+describe_rule.rcds_custom <- function(strategies) {
+  paste0("Act as a custom rule of ", toString(names(strategies$grid)), " says.")
+}

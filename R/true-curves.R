@@ -1,0 +1,60 @@
+#' The true curves of the simulated cohort
+#'
+#' Runs [simulate_hiv_cohort()] under each strategy, with nobody lost, and averages the outcome and
+#' the resources as [fit_rcds()] defines them. Every strategy meets the same simulated people with
+#' the same luck, so differences between strategies are more precise than their levels.
+#'
+#' @param strategies An object of class `rcds_strategies`.
+#' @param outcome A one-sided formula in the simulated columns.
+#' @param resource A one-sided formula, or a named list of them.
+#' @param n A whole number of people to simulate under each strategy.
+#' @param terminal A string, `"died"`, or `NULL` for a cohort in which nobody dies.
+#' @inheritParams simulate_hiv_cohort
+#' @inheritParams fit_rcds
+#' @return A data frame with a row a strategy: the parameters, `outcome` and each resource, and
+#'   their Monte Carlo errors as `outcome_se` and so on.
+#' @examples
+#' strategies <- monitoring_strategies("cd4", c(200, 500), below = c(2, 7), above = c(8, 13))
+#' true_curves(strategies, ~failure, ~tested, 24, outcome_window = c(22, 26), n = 5000, seed = 1)
+#' @export
+true_curves <- function(strategies, outcome, resource, horizon, ..., outcome_window = NULL,
+                        outcome_test = c("observed", "required"), terminal = NULL, n = 100000,
+                        scenario = c("monitoring", "separate", "initiation"), seed = NULL) {
+  check_no_dots(...)
+  check_supplied("strategies", "outcome", "resource", "horizon")
+  plan <- plan_follow_up("id", "time", horizon, outcome_window, outcome_test, NULL, terminal)
+  resources <- if (is.list(resource)) resource else list(resource = resource)
+  as_response <- function(formula, name) {
+    check_formula(formula, "~ tested", name)
+    stats::as.formula(call("~", formula[[2]], 1), environment(formula))
+  }
+  grid <- check_strategies(strategies)$grid
+  formulas <- c(
+    list(outcome = as_response(outcome, "outcome")),
+    check_resources(lapply(resources, as_response, "resource"), names(grid))
+  )
+  world <- new_world(n, seed, max(horizon, outcome_window), scenario, !is.null(terminal), FALSE)
+  rows <- lapply(cli::cli_progress_along(seq_len(nrow(grid)), "Simulating"), function(row) {
+    strategies$grid <- take(grid, row)
+    true_row(world, strategies, formulas, plan)
+  })
+  vctrs::vec_cbind(grid, vctrs::vec_rbind(!!!rows))
+}
+
+true_row <- function(world, strategy, formulas, plan) {
+  keep <- c(unlist(lapply(formulas, all.vars)), "died")
+  follow <- function(required) {
+    cohort <- new_cohort(simulate_rows(world, strategy, required, keep), "id", "time", world$months)
+    list(cohort = cohort, ended = read_terminal(plan$terminal, cohort))
+  }
+  usual <- follow(NULL)
+  tested <- if (plan$outcome_test == "required") follow(plan$outcome_window) else usual
+  plan$outcome_test <- "observed"
+  outcome <- read_outcome(formulas$outcome, tested$cohort, tested$ended, plan, NULL)
+  responses <- c(
+    list(outcome = outcome$response[outcome$endpoint$ending == endings[["seen"]]]),
+    lapply(formulas[-1], function(x) read_resource(x, "resource", usual$cohort, plan$horizon)$response)
+  )
+  summaries <- lapply(unname(responses), function(x) list(mean(x), stats::sd(x) / sqrt(length(x))))
+  new_table(rlang::set_names(unlist(summaries, recursive = FALSE), paste0(rep(names(responses), each = 2), c("", "_se"))))
+}
