@@ -1,0 +1,4 @@
+library(testthat)
+library(rcds)
+
+test_check("rcds")

@@ -1,0 +1,58 @@
+test_that("a strategy with few followers is flagged, though the spline gives it a number", {
+  data <- hiv[hiv$id <= 150, ]
+  expect_warning(
+    fit <- do.call(fit_rcds, hiv_arguments(data = data, outcome = failure ~ threshold)),
+    class = "rcds_warning_few_followers"
+  )
+  expect_false(anyNA(as.data.frame(fit)$outcome))
+  expect_output(print(fit), "effective followers")
+  expect_output(print(summary(fit)), "few followers")
+})
+
+test_that("a strategy that nobody follows has no estimate of its own, and is never chosen", {
+  fit <- suppressWarnings(fit_rcds(
+    two_people, monitoring_strategies("cd4", c(700, 300, 500), c(1, 2), c(3, 4)),
+    tested ~ 0 + offset(qlogis(p)), y ~ factor(threshold), tested ~ 1, 4, inference = "none"
+  ))
+  expect_equal(as.data.frame(fit)$outcome, c(NA, 1, 2))
+  expect_equal(optimal_strategy(fit, goal = "maximize")$threshold, 500)
+  expect_match(fit$cautions, "threshold 700, where it is NA", all = FALSE)
+})
+
+test_that("a level that no follower has is flagged", {
+  weights <- clone_weights(fit_hiv())
+  data <- transform(hiv, odd = id == setdiff(id, weights$id[weights$outcome_weight > 0])[1])
+  expect_warning(fit_hiv(data = data, outcome = failure ~ odd), "oddTRUE", class = "rcds_warning_not_estimable")
+})
+
+test_that("a strategy that asks for what never happens is flagged", {
+  data <- hiv[!hiv$id %in% hiv$id[hiv$since_last == 2 & hiv$tested == 1], ]
+  expect_warning(fit_hiv(data = data), "`tested` = 1", class = "rcds_warning_positivity")
+  expect_no_warning(fit_hiv(data = data, strategies = hiv_strategies(grace = "natural")))
+})
+
+test_that("a model that does not converge is an error that names it", {
+  expect_error(
+    fit_hiv(data = transform(hiv, copy = tested + cd4 / 1e4), action = tested ~ copy),
+    "action model for `tested`", class = "rcds_error_convergence"
+  )
+  # Only the follower with the highest z fails, and the people beyond would have infinite risk.
+  weights <- clone_weights(fit_hiv())
+  followers <- unique(weights$id[weights$outcome_weight > 0])
+  data <- transform(hiv, z = match(id, c(followers, setdiff(id, followers))))
+  data$failure[!is.na(data$failure)] <- (data$z == length(followers))[!is.na(data$failure)]
+  expect_error(fit_hiv(data = data, outcome = failure ~ z), "`outcome` model", class = "rcds_error_convergence")
+})
+
+test_that("strategies that nobody follows are an error", {
+  never <- monitoring_strategies("cd4", 300, c(1, 1), c(1, 1))
+  expect_error(fit_hiv(strategies = never, data = hiv[hiv$id < 100, ]), class = "rcds_error_no_followers")
+})
+
+test_that("a risk outside 0 to 1 is flagged", {
+  data <- transform(hiv, failure = ifelse(is.na(failure), NA, as.numeric(id <= 100)))
+  expect_warning(
+    fit_hiv(data = data, outcome = failure ~ 0 + I(threshold - 400), outcome_family = gaussian()),
+    class = "rcds_warning_out_of_range"
+  )
+})
