@@ -30,7 +30,9 @@ bootstrap_counts <- function(fit, replicate) {
   check_supplied("fit", "replicate")
   fit <- check_bootstrapped(fit)
   replicate <- check_whole(replicate, 1, fit$replicates)
-  counts <- call_core("counts", list(seed = fit$seed, replicate = replicate, people = length(fit$ids)))
+  counts <- call_core(
+    "counts", list(seed = fit$seed, replicate = replicate, people = length(fit$ids))
+  )
   rlang::set_names(as.integer(counts), format_id(fit$ids))
 }
 

@@ -1,16 +1,17 @@
 # Checks of single arguments. Each returns the value as the code after it wants it.
 
 abort_argument <- function(name, wanted, value) {
-  shown <- if (is.atomic(value) && length(value) %in% 1:6) {
-    deparse1(as.vector(value))
-  } else if (inherits(value, "formula")) {
+  abort_rcds("argument", "{.arg {name}} must be {wanted}, not {show_value(value)}.")
+}
+
+show_value <- function(value) {
+  if (is.null(value) || inherits(value, "formula")) {
     deparse1(value)
-  } else if (is.null(value)) {
-    "NULL"
+  } else if (is.atomic(value) && length(value) %in% 1:6) {
+    deparse1(as.vector(value))
   } else {
     paste("a", class(value)[1], "of length", length(value))
   }
-  abort_rcds("argument", "{.arg {name}} must be {wanted}, not {shown}.")
 }
 
 check_supplied <- function(..., frame = parent.frame()) {

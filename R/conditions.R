@@ -55,7 +55,7 @@ count_of <- function(count, one, many = paste0(one, "s")) {
 
 # Plain text from cli markup, for printing and for keeping in a fit.
 sentence <- function(..., frame = parent.frame()) {
-  cli::ansi_strip(cli::format_inline(paste0(...), .envir = frame))
+  cli::ansi_strip(cli::format_inline(gsub("\\s+", " ", paste0(...)), .envir = frame))
 }
 
 print_wrapped <- function(text, bullet = "") {

@@ -31,12 +31,16 @@ msm_design <- function(formula, argument, cohort, grid) {
   if (recipe$model$width == 0) {
     abort_rcds("formula", c("{.arg {argument}} has no terms.", i = "Keep its intercept."))
   }
-  recipe$model$environment <- freeze_environment(recipe$calls, model$environment, c(parameters, names(raw)))
+  recipe$model$environment <- freeze_environment(
+    recipe$calls, model$environment, c(parameters, names(raw))
+  )
   blocks <- list(
     person = term_block(recipe$model, !in_cell, by_person, length(class)),
     cell = cell_block(recipe, values, nrow(grid))
   )
-  design <- c(describe_columns(recipe$model, blocks), list(class = class - 1L, strategies = nrow(grid)))
+  design <- c(
+    describe_columns(recipe$model, blocks), list(class = class - 1L, strategies = nrow(grid))
+  )
   list(design = design, recipe = recipe)
 }
 
@@ -58,7 +62,9 @@ check_baseline <- function(cohort, name, argument) {
 }
 
 evaluate_baseline <- function(expression, cohort, model, parameters) {
-  if (!any(all.vars(expression) %in% column_names(cohort)) && !rlang::is_call(expression, "offset")) {
+  if (
+    !any(all.vars(expression) %in% column_names(cohort)) && !rlang::is_call(expression, "offset")
+  ) {
     known <- c(parameters, column_names(cohort))
     check_names_known(expression, known, model$environment, model$argument, strict = TRUE)
   }
@@ -85,8 +91,12 @@ evaluate_strategic <- function(recipe, grid, known = NULL) {
   }
   evaluate <- function(call, mixed) {
     size <- nrow(grid) * if (mixed) recipe$classes else 1
-    explain <- function() check_names_known(call, known %||% all.vars(call), model$environment, model$argument)
-    values <- evaluate_checked(call, if (mixed) cells else grid, size, model$environment, model$argument, explain)
+    explain <- function() {
+      check_names_known(call, known %||% all.vars(call), model$environment, model$argument)
+    }
+    values <- evaluate_checked(
+      call, if (mixed) cells else grid, size, model$environment, model$argument, explain
+    )
     bad <- unusable(values)
     if (length(bad) > 0) {
       abort_rcds("formula", c(

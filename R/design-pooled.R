@@ -16,7 +16,9 @@ pooled_design <- function(model, cohort, lengths, skip, threads) {
   in_pattern <- replace(varying, varying, layout$in_pattern)
 
   tier <- function(terms, rows, ...) {
-    term_block(model, terms, lapply(values[variables_of(model, terms)], take, rows), length(rows), ...)
+    term_block(
+      model, terms, lapply(values[variables_of(model, terms)], take, rows), length(rows), ...
+    )
   }
   blocks <- list(
     person = term_block(model, !varying, by_person, length(lengths)),
@@ -82,10 +84,13 @@ check_possible <- function(model, formula, cohort, rows) {
   bad <- which(offset * (1 - 2 * model$event) >= certain_log_odds)
   if (length(bad) > 0) {
     bad <- (rows %||% seq_along(model$event))[bad]
-    abort_rcds("impossible", c(
-      "The offset gives no chance to the value of {.var {deparse1(formula[[2]])}}
+    abort_rcds(
+      "impossible",
+      c(
+        "The offset gives no chance to the value of {.var {deparse1(formula[[2]])}}
        {locate_all(cohort, bad)}.",
-      i = "Correct the known probabilities: each is that of a 1, and none may rule out what happened."
-    ))
+        i = "Correct the known probabilities. Each is that of a 1, and must allow what happened."
+      )
+    )
   }
 }

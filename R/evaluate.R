@@ -130,7 +130,7 @@ check_numeric <- function(values, expression) {
 # An expression that is 0 or 1 on every row, as integers. NA may stand where `needed` is FALSE.
 read_indicator <- function(expression, cohort, environment, argument, needed = NULL) {
   values <- evaluate_rows(expression, cohort, NULL, environment, argument)
-  remedy <- "Code it 1 (or TRUE) in a period where it happened, and 0 in every other."
+  remedy <- "Code it 1 (or TRUE) in a period where it is known to have happened, and otherwise 0."
   if (!is.numeric(values) && !is.logical(values)) {
     abort_rcds("not_binary", c(
       "{.var {deparse1(expression)}} must be 0 or 1, but is {.val {as.character(values[1])}}, a
@@ -144,8 +144,8 @@ read_indicator <- function(expression, cohort, environment, argument, needed = N
     check_complete(take(values, rows), expression, cohort, rows, remedy)
     values[is.na(values)] <- 0L
   }
-  if (min(values) < 0 || max(values) > 1 || (is.double(values) && any(values != trunc(values)))) {
-    bad <- which(values != 0 & values != 1)
+  bad <- if (is.double(values) || min(values) < 0 || max(values) > 1) which(values != (values == 1))
+  if (length(bad) > 0) {
     abort_rcds("not_binary", c(
       "{.var {deparse1(expression)}} must be 0 or 1, but is not {locate_all(cohort, bad)}, where
        it is {values[bad[1]]}.",

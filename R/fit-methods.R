@@ -63,7 +63,7 @@ glance.rcds_fit <- function(x, ...) {
   table <- as.data.frame(x)
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
-    feasible = sum(table$feasible), min_ess = min(table$ess), dropped = count_dropped(x),
+    feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
     inference = x$inference, replicates = x$replicates, failed = length(x$failed),
     seed = x$seed %||% NA_integer_
   )
@@ -81,7 +81,9 @@ pick_models <- function(model, names, roles, argument = "model") {
   if (!is.character(model) || length(model) == 0 || !all(model %in% c(names, roles))) {
     abort_argument(argument, paste("among", toString(dQuote(union(roles, names), FALSE))), model)
   }
-  unique(unlist(lapply(model, function(one) if (one %in% roles) which(roles == one) else match(one, names))))
+  unique(unlist(lapply(model, function(one) {
+    if (one %in% roles) which(roles == one) else match(one, names)
+  })))
 }
 
 pick_curves <- function(fit, model, argument = "model") {

@@ -50,8 +50,14 @@ describe_optimum <- function(results, best) {
     format_estimates(table, name, if (percent) 100 else 1, if (percent) "%" else "", " to ")[best]
   }, "")
   subjects <- vapply(names(values), curve_subject, "", fit = fit)
-  labels <- ifelse(names(values) %in% c("outcome", "resource"), paste0(names(values), " (", subjects, ")"), names(values))
-  followers <- paste0(format_count(table$followers[best]), " (effective size ", format_count(round(table$ess[best])), ")")
+  labels <- ifelse(
+    names(values) %in% c("outcome", "resource"), paste0(names(values), " (", subjects, ")"),
+    names(values)
+  )
+  followers <- paste0(
+    format_count(table$followers[best]), " (effective size ", format_count(round(table$ess[best])),
+    ")"
+  )
   paste(format(paste0(c(labels, "followers"), ":")), c(values, followers))
 }
 
@@ -60,8 +66,8 @@ describe_analysis <- function(results) {
   c(
     paste0(
       count_of(nrow(fit$grid), "strategy", "strategies"), " (", describe_grid(fit$grid), "), ",
-      format_count(sum(results$table$feasible)), " feasible. ", count_of(length(fit$ids), "person", "people"),
-      ", horizon ", fit$horizon, "."
+      format_count(sum(results$table$feasible)), " feasible. ",
+      count_of(length(fit$ids), "person", "people"), ", horizon ", fit$horizon, "."
     ),
     describe_inference(fit)
   )
@@ -96,7 +102,8 @@ format_results <- function(results) {
   shown <- table[results$parameters]
   for (name in names(fit$curves)) {
     percent <- name == "outcome" && is_risk(results)
-    shown[[if (percent) "risk, %" else name]] <- format_estimates(table, name, if (percent) 100 else 1)
+    estimates <- format_estimates(table, name, if (percent) 100 else 1)
+    shown[[if (percent) "risk, %" else name]] <- align_estimates(estimates)
   }
   shown$followers <- format_count(table$followers)
   shown$ess <- format_count(round(table$ess))

@@ -8,7 +8,9 @@ review_fit <- function(fit, result, built) {
   cautions <- c(
     review_followers(fit), review_support(fit, result$unsupported, built$cohort),
     review_dropouts(fit), review_replicates(fit, result$failures),
-    unlist(unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE)
+    unlist(
+      unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE
+    )
   )
   for (caution in cautions) {
     warn_rcds(caution$class, c("{caution$problem}", i = "{caution$remedy}"))
@@ -20,7 +22,8 @@ review_fit <- function(fit, result, built) {
 
 caution <- function(class, problem, remedy, frame = parent.frame()) {
   list(list(
-    class = class, problem = sentence(problem, frame = frame), remedy = sentence(remedy, frame = frame)
+    class = class, problem = sentence(problem, frame = frame),
+    remedy = sentence(remedy, frame = frame)
   ))
 }
 
@@ -71,21 +74,32 @@ review_support <- function(fit, unsupported, cohort) {
   unlist(unname(Map(review, names(fit$problem$actions), unsupported)), recursive = FALSE)
 }
 
-count_dropped <- function(fit) {
-  sum(fit$problem$outcome$ending == endings[["dropped"]] | fit$problem$resource$ending == endings[["dropped"]])
+is_dropped <- function(fit) {
+  pmin(fit$problem$outcome$ending, fit$problem$resource$ending) == endings[["dropped"]]
+}
+
+# Those whose early end no censoring model allows for.
+is_unweighted <- function(fit) {
+  is_dropped(fit) & !(fit$problem$censoring$lost %||% FALSE)
 }
 
 review_dropouts <- function(fit) {
-  if (!is.null(fit$terminal) && is.null(fit$problem$censoring) && count_dropped(fit) > 0) {
-    caution(
-      "unweighted_loss",
-      paste0(
-        count_of(count_dropped(fit), "person", "people"), " left early and dropped out unweighted, ",
-        "while everybody with {.var {fit$terminal}} stays in. That overstates the share with it."
-      ),
-      "Model the loss with {.arg censoring}; {.code lost ~ 1} will do if it is purely by chance."
-    )
+  people <- which(is_unweighted(fit))
+  if (length(people) == 0 || (is.null(fit$terminal) && is.null(fit$problem$censoring))) {
+    return(NULL)
   }
+  caution(
+    "unweighted_loss",
+    paste0(
+      "The rows of {count_of(length(people), 'person', 'people')} end early with no loss on ",
+      "record, first those of id {format_id(fit$ids[people[1]])}. They drop out unweighted",
+      if (!is.null(fit$terminal)) ", which overstates the share with {.var {fit$terminal}}", "."
+    ),
+    paste(
+      "Give {.arg censoring} a left side that is 1 on the last row of everybody who leaves, at the",
+      "administrative end too, and name any column of deaths in {.arg terminal}."
+    )
+  )
 }
 
 review_replicates <- function(fit, failures) {
@@ -119,12 +133,15 @@ review_curve <- function(name, result, fit) {
   blank <- which(is.na(curve$estimate))
   partly <- setdiff(which(result$unsettled > 0), blank)
   slack <- 1e-8 * max(abs(curve$estimate), 0, na.rm = TRUE)
-  outside <- which(curve$estimate < curve$range[1] - slack | curve$estimate > curve$range[2] + slack)
+  outside <- which(
+    curve$estimate < curve$range[1] - slack | curve$estimate > curve$range[2] + slack
+  )
   c(
     if (length(blank) > 0) {
       caution(
         "not_estimable",
-        "The followers say too little about {.var {name}} at {name_strategies(fit$grid, blank)}, where it is NA.",
+        "The followers say too little about {.var {name}} at {name_strategies(fit$grid, blank)},
+         where it is NA.",
         "Drop those strategies, or use fewer terms."
       )
     },
@@ -132,8 +149,10 @@ review_curve <- function(name, result, fit) {
       caution(
         "not_estimable",
         paste0(
-          "In the {.var {name}} model no follower settles {.var {names(curve$coefficients)[curve$aliased]}}, ",
-          "which bears on up to ", format_percent(max(result$unsettled[partly])), " of people. It is taken as zero."
+          "In the {.var {name}} model no follower settles ",
+          "{.var {names(curve$coefficients)[curve$aliased]}}, ",
+          "which bears on up to ", format_percent(max(result$unsettled[partly])),
+          " of people. It is taken as zero."
         ),
         "Merge the levels that no follower has, or drop the term."
       )
@@ -141,7 +160,8 @@ review_curve <- function(name, result, fit) {
     if (length(outside) > 0) {
       caution(
         "out_of_range",
-        "The estimate of {.var {name}} is outside its possible range at {name_strategies(fit$grid, outside)}.",
+        "The estimate of {.var {name}} is outside its possible range at
+         {name_strategies(fit$grid, outside)}.",
         "Use a family that respects the range, or fewer terms."
       )
     }
@@ -149,15 +169,15 @@ review_curve <- function(name, result, fit) {
 }
 
 note_follow_up <- function(fit) {
-  dropped <- count_dropped(fit)
+  unweighted <- sum(is_unweighted(fit))
+  weighted <- sum(is_dropped(fit)) - unweighted
   unseen <- sum(fit$problem$outcome$ending == endings[["unseen"]])
+  early <- function(count, how) {
+    if (count > 0) paste0("Follow-up ends early for ", count_of(count, "person", "people"), how)
+  }
   c(
-    if (dropped > 0) {
-      paste0(
-        "Follow-up ends early for ", count_of(dropped, "person", "people"), "; ",
-        if (is.null(fit$problem$censoring)) "they drop out unweighted." else "the weights allow for it."
-      )
-    },
+    early(weighted, ", and the weights allow for it."),
+    early(unweighted, ", who drop out unweighted."),
     if (unseen > 0 && fit$outcome_test == "observed") {
       paste0(
         "No outcome was seen in periods ", paste(fit$outcome_window, collapse = "-"), " for ",
@@ -167,8 +187,9 @@ note_follow_up <- function(fit) {
     },
     if (!is.null(fit$truncate)) {
       paste0(
-        "Weights are capped at their ", fit$truncate, " quantile: ", signif(fit$caps[["outcome"]], 3),
-        " for the outcome and ", signif(fit$caps[["resource"]], 3), " for resources."
+        "Weights are capped at their ", fit$truncate, " quantile: ",
+        signif(fit$caps[["outcome"]], 3), " for the outcome and ",
+        signif(fit$caps[["resource"]], 3), " for resources."
       )
     }
   )

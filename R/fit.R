@@ -31,7 +31,8 @@
 #' * **Outcome.** The left side on the horizon's row. With `outcome_window`, its first value that
 #'   is not `NA` inside the window, weighted through that row; clones with none are left out.
 #' * **Resource.** The left side summed over the rows up to the horizon, row 0 too if it is there,
-#'   and weighted at the horizon. A cost is a left side such as `I(15 * cd4_tested + 45 * rna_tested)`.
+#'   and weighted at the horizon. A cost is a left side such as
+#'   `I(15 * cd4_tested + 45 * rna_tested)`.
 #'
 #' The right sides of `outcome` and `resource` take the strategies' parameters (which hide columns
 #' of the same name) and baseline covariates. Each curve is the model's prediction under each
@@ -49,8 +50,8 @@
 #'
 #' The left side of `censoring` is 1 on the last row of someone who leaves after it. Its model is
 #' fitted on every row in use that is not terminal, and a weight is divided by the chance of
-#' having stayed through all earlier rows. Without it, people whose rows end early drop out
-#' unweighted, as in the paper, and the fit says how many.
+#' having stayed through all earlier rows. People whose rows end early in any other way, or
+#' with no `censoring`, drop out unweighted, as in the paper, and the fit says how many.
 #'
 #' @section Who is tested for the outcome:
 #' `outcome_test = "observed"` analyses those who happen to be tested in the outcome window, as the

@@ -34,24 +34,17 @@ read_terminal <- function(terminal, cohort) {
   )
 }
 
-censoring_model <- function(censoring, cohort, ended, last, threads) {
+censoring_model <- function(censoring, cohort, ended, threads) {
   lost <- read_last_row_flag(
     censoring[[2]], cohort, environment(censoring), "censoring",
     "It must be 1 only on the last row of someone who leaves after it.",
     needed = function(values) replace(rep(TRUE, length(values)), last_rows(cohort)[ended], FALSE)
   )
-  rows <- last_rows(cohort)
-  vanished <- which(!lost & !ended & cohort$times[rows] < last)
-  if (length(vanished) > 0) {
-    abort_rcds("unexplained_end", c(
-      "The rows of {count_of(length(vanished), 'person', 'people')} end early though
-       {.var {deparse1(censoring[[2]])}} is 0, first those of {locate(cohort, rows[vanished[1]])}.",
-      i = "Set it to 1 on the last row of everybody who leaves, at the administrative end too, or
-           name a column of deaths in {.arg terminal}."
-    ))
-  }
-  event <- replace(integer(length(cohort$times)), rows[lost], 1L)
-  logistic_model(censoring, "censoring", cohort, event, cohort$lengths - ended, 0L, threads)
+  event <- replace(integer(length(cohort$times)), last_rows(cohort)[lost], 1L)
+  model <- logistic_model(
+    censoring, "censoring", cohort, event, cohort$lengths - ended, 0L, threads
+  )
+  c(model, list(lost = lost))
 }
 
 # Follow-up through the period `last`, or through a terminal row before it.

@@ -24,7 +24,11 @@ search_between <- function(results) {
 }
 
 best_of <- function(results, candidates) {
-  estimates <- lapply(predict_curves(results$fit, candidates, uncertainty = FALSE), `[[`, "estimate")
+  estimates <- lapply(
+    predict_curves(results$fit, candidates, uncertainty = FALSE),
+    `[[`,
+    "estimate"
+  )
   table <- mark_choice(new_table(estimates), results$kappa, results$goal)
   take(candidates, c(which(table$optimal), which.min(overspend(table, results$kappa)), 1L)[1])
 }

@@ -30,7 +30,10 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
   }
   table <- results$table
   if (!any(table$optimal)) {
-    warn_rcds("infeasible", c("{describe_infeasible(results)}", i = "Raise {.arg kappa}, or add cheaper strategies."))
+    warn_rcds(
+      "infeasible",
+      c("{describe_infeasible(results)}", i = "Raise {.arg kappa}, or add cheaper strategies.")
+    )
   }
   if (is.data.frame(x)) {
     table <- table[names(x)]
@@ -43,7 +46,10 @@ rounding <- 1e-12
 
 # Each of `used`, a list by resource, may be a vector or a matrix.
 within_budget <- function(used, kappa) {
-  fits <- Map(function(values, cap) cap == Inf | values <= cap + rounding * abs(cap), used[names(kappa)], kappa)
+  fits <- Map(
+    function(values, cap) cap == Inf | values <= cap + rounding * abs(cap), used[names(kappa)],
+    kappa
+  )
   fits <- Reduce(`&`, fits)
   fits & !is.na(fits)
 }
@@ -53,7 +59,7 @@ as_loss <- function(outcome, goal) {
   if (goal == "minimize") outcome else -outcome
 }
 
-# The place of the least `loss` among the `feasible`, or nothing. `costs` is a list that breaks ties.
+# The place of the least `loss` among the `feasible`, or nothing. The list `costs` breaks ties.
 choose_best <- function(loss, feasible, costs) {
   candidates <- which(feasible & !is.na(loss))
   best <- min(loss[candidates], Inf)
@@ -96,7 +102,9 @@ describe_infeasible <- function(results) {
     return("No feasible strategy has an estimate of the outcome.")
   }
   capped <- names(results$kappa)[results$kappa < Inf]
-  used <- paste(capped, format_count_each(signif(unlist(table[cheapest, capped]), 4)), collapse = " and ")
+  used <- paste(
+    capped, format_count_each(signif(unlist(table[cheapest, capped]), 4)), collapse = " and "
+  )
   paste0(
     "No strategy meets the budget (", describe_budget(results$kappa), "). The cheapest is ",
     name_row(results, cheapest), ", with ", used, "."

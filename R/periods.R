@@ -25,7 +25,9 @@ period_of <- function(moment, start, period) {
 # column of the result is the person's number.
 build_periods <- function(log, results, span, period) {
   lengths <- period_of(span$end, span$start, period) + 1
-  check_limit(sum(lengths), "rows", "There would be too many periods", "Check `period` and the dates.")
+  check_limit(
+    sum(lengths), "rows", "There would be too many periods", "Check `period` and the dates."
+  )
   lengths <- as.integer(lengths)
   frame <- list(lengths = lengths, first_time = 0L)
   starts <- cumsum(lengths) - lengths + 1L
@@ -41,7 +43,9 @@ build_periods <- function(log, results, span, period) {
     lost = replace(integer(length(person)), cumsum(lengths)[lengths < max(lengths)], 1L)
   )
   for (name in names(results)) {
-    columns[paste0(name, c("", "_result", "_tested"))] <- carry_forward(results[[name]], row, counts, person, starts)
+    columns[paste0(name, c("", "_result", "_tested"))] <- carry_forward(
+      results[[name]], row, counts, person, starts
+    )
   }
   columns
 }

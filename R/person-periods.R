@@ -56,10 +56,14 @@ person_periods <- function(visits, id, time, values, period = "month", people = 
   log <- sort_visits(match_people(ids, roster), moments$values)
   span <- follow_up_span(roster, log, start, end, moments$dated)
   log <- drop_late_visits(log, span, roster$ids)
-  results <- lapply(rlang::set_names(values), function(name) take(read_column(visits, name, "visits"), log$row))
+  results <- lapply(rlang::set_names(values), function(name) {
+    take(read_column(visits, name, "visits"), log$row)
+  })
   for (name in values) warn_of_conflicts(results[[name]], name, log, roster$ids)
   rows <- build_periods(log, results, span, period)
-  new_table(c(list(id = roster$ids[rows$person]), rows[-1], lapply(roster$covariates, take, rows$person)))
+  new_table(c(
+    list(id = roster$ids[rows$person]), rows[-1], lapply(roster$covariates, take, rows$person)
+  ))
 }
 
 # Dates become days. A time of day is dropped in its own zone.
@@ -110,7 +114,10 @@ read_roster <- function(people, id, visit_ids) {
     ))
   }
   order <- order(ids, method = "radix")
-  list(ids = ids[order], covariates = new_table(lapply(as.list(people)[names(people) != id], take, order), length(ids)))
+  list(
+    ids = ids[order],
+    covariates = new_table(lapply(as.list(people)[names(people) != id], take, order), length(ids))
+  )
 }
 
 check_period_columns <- function(values, covariates) {

@@ -78,7 +78,8 @@ check_kappa <- function(kappa, resources) {
     abort_argument("kappa", "a number, or a named vector with a cap for each resource", kappa)
   }
   caps <- rlang::rep_named(resources, Inf)
-  if (is.null(names(kappa)) && length(kappa) == 1 && (length(resources) == 1 || kappa == Inf)) {
+  lone <- all(is.null(names(kappa)), length(kappa) == 1, any(length(resources) == 1, kappa == Inf))
+  if (lone) {
     return(replace(caps, TRUE, kappa))
   }
   unknown <- setdiff(rlang::names2(kappa), resources)

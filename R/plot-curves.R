@@ -25,10 +25,10 @@ curve_points <- function(view) {
   x <- table[[view$parameters]]
   of_curve <- function(name) {
     data.frame(
-      x = if (is.numeric(x)) x else factor(x), curve = factor(name, curves), estimate = table[[name]],
-      lower = table[[paste0(name, "_lower")]] %||% NA_real_,
-      upper = table[[paste0(name, "_upper")]] %||% NA_real_,
-      optimal = table$optimal, few = few_followers(view)
+      x = if (is.numeric(x)) x else factor(x), curve = factor(name, curves),
+      estimate = table[[name]], lower = table[[paste0(name, "_lower")]] %||% NA_real_,
+      upper = table[[paste0(name, "_upper")]] %||% NA_real_, optimal = table$optimal,
+      few = few_followers(view)
     )
   }
   do.call(rbind, lapply(curves, of_curve))
@@ -51,7 +51,9 @@ feasible_layer <- function(view) {
       ggplot2::aes(xmin = .data$low, xmax = .data$high, fill = "Within budget"), stretches,
       ymin = -Inf, ymax = Inf, alpha = 0.13, inherit.aes = FALSE
     ),
-    ggplot2::scale_fill_manual(NULL, values = palette_rcds[["green"]], guide = ggplot2::guide_legend(order = 1))
+    ggplot2::scale_fill_manual(
+      NULL, values = palette_rcds[["green"]], guide = ggplot2::guide_legend(order = 1)
+    )
   )
 }
 
@@ -83,7 +85,9 @@ budget_layer <- function(view, curves) {
     ggplot2::geom_hline(
       ggplot2::aes(yintercept = .data$cap, linetype = .data$label), lines, colour = "grey25"
     ),
-    ggplot2::scale_linetype_manual(NULL, values = "dashed", guide = ggplot2::guide_legend(order = 2))
+    ggplot2::scale_linetype_manual(
+      NULL, values = "dashed", guide = ggplot2::guide_legend(order = 2)
+    )
   )
 }
 
@@ -95,11 +99,15 @@ marker_layers <- function(points, view) {
   red <- palette_rcds[["red"]]
   list(
     if (nrow(few) > 0) {
-      ggplot2::geom_point(ggplot2::aes(shape = "Few followers"), few, colour = "grey20", na.rm = TRUE)
+      ggplot2::geom_point(
+        ggplot2::aes(shape = "Few followers"), few, colour = "grey20", na.rm = TRUE
+      )
     },
     if (nrow(best) > 0) {
       list(
-        ggplot2::geom_vline(ggplot2::aes(xintercept = .data$x), best, colour = red, linewidth = 0.3),
+        ggplot2::geom_vline(
+          ggplot2::aes(xintercept = .data$x), best, colour = red, linewidth = 0.3
+        ),
         ggplot2::geom_point(ggplot2::aes(shape = label), best, colour = red, size = 3.8)
       )
     },
@@ -113,7 +121,8 @@ shape_scale <- function(shapes) {
     return(NULL)
   }
   look <- list(
-    colour = ifelse(shapes == 18, palette_rcds[["red"]], "grey20"), size = ifelse(shapes == 18, 3.8, 1.5)
+    colour = ifelse(shapes == 18, palette_rcds[["red"]], "grey20"),
+    size = ifelse(shapes == 18, 3.8, 1.5)
   )
   ggplot2::scale_shape_manual(
     NULL, values = shapes, limits = names(shapes),

@@ -6,10 +6,12 @@ plot_map <- function(view, fill = view$table$outcome, title = view$titles[["outc
   ggplot2::ggplot(cells, ggplot2::aes(.data$x, .data$y)) +
     ggplot2::geom_blank() +
     ggplot2::geom_rect(utils::modifyList(box, ggplot2::aes(fill = .data$fill))) +
-    ggplot2::geom_rect(box, cells[!cells$feasible, ], fill = "white", alpha = 0.35) +
+    hatch_layer(cells) +
     boundary_layer(cells) +
     map_markers(cells, view) +
-    ggplot2::scale_fill_viridis_c(title, option = "cividis", guide = ggplot2::guide_colourbar(order = 1)) +
+    ggplot2::scale_fill_viridis_c(
+      title, option = "cividis", guide = ggplot2::guide_colourbar(order = 1)
+    ) +
     ggplot2::coord_cartesian(expand = FALSE, clip = "off") +
     (if (length(view$parameters) > 2) ggplot2::facet_wrap(ggplot2::vars(.data$panel))) +
     ggplot2::labs(
@@ -17,7 +19,7 @@ plot_map <- function(view, fill = view$table$outcome, title = view$titles[["outc
       caption = if (!any(cells$feasible)) {
         "No strategy meets the budget."
       } else if (!all(cells$feasible)) {
-        paste0("Faded strategies are over the budget (", describe_budget(view$kappa), ").")
+        paste0("Hatched strategies are over the budget (", describe_budget(view$kappa), ").")
       }
     ) +
     theme_rcds() +
@@ -36,6 +38,16 @@ map_cells <- function(view, fill) {
     left = across$low, right = across$high, bottom = up$low, top = up$high,
     panel = factor(panel, unique(panel)), feasible = table$feasible, optimal = table$optimal,
     few = few_followers(view)
+  )
+}
+
+# Diagonals of cells join up into lines, and leave the colours as the legend has them.
+hatch_layer <- function(cells) {
+  spacing <- ceiling(max(cells$column, cells$row) / 15)
+  ggplot2::geom_segment(
+    ggplot2::aes(.data$left, .data$bottom, xend = .data$right, yend = .data$top),
+    cells[!cells$feasible & (cells$column - cells$row) %% spacing == 0, ],
+    colour = "white", linewidth = 0.3, alpha = 0.7
   )
 }
 
@@ -69,7 +81,9 @@ boundary_layer <- function(cells) {
 map_markers <- function(cells, view) {
   best <- cells[cells$optimal, ]
   few <- cells[cells$few, ]
-  label <- paste0("Optimal:\n", gsub(", ", "\n", name_row(view, which(cells$optimal)[1]), fixed = TRUE))
+  label <- paste0(
+    "Optimal:\n", gsub(", ", "\n", name_row(view, which(cells$optimal)[1]), fixed = TRUE)
+  )
   shapes <- rlang::set_names(c(18, 4), c(label, "Few followers"))
   list(
     if (nrow(few) > 0) {
@@ -78,7 +92,9 @@ map_markers <- function(cells, view) {
     if (nrow(best) > 0) {
       list(
         ggplot2::geom_point(data = best, shape = 18, colour = "white", size = 6.5),
-        ggplot2::geom_point(ggplot2::aes(shape = label), best, colour = palette_rcds[["red"]], size = 4.5)
+        ggplot2::geom_point(
+          ggplot2::aes(shape = label), best, colour = palette_rcds[["red"]], size = 4.5
+        )
       )
     },
     shape_scale(shapes[c(nrow(best) > 0, nrow(few) > 0)])

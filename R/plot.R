@@ -5,7 +5,7 @@
 #' marked. Strategies with few effective followers are marked with a cross.
 #'
 #' With two parameters it is a map of the outcome, with the budget's boundary and the optimum;
-#' strategies over the budget are faded. Further parameters become panels.
+#' strategies over the budget are hatched. Further parameters become panels.
 #'
 #' The colours are safe for colour-blind readers, and none carries meaning alone. Restyle the plot
 #' as any other ggplot, and save it with [ggplot2::ggsave()].
@@ -13,7 +13,8 @@
 #' @inheritParams optimal_strategy
 #' @param labels A named character vector or list, with titles for any of the parameters,
 #'   `outcome` and the resources.
-#' @param percent A logical value: whether to show the outcome as a percentage. If `NULL`, a risk is.
+#' @param percent A logical value: whether to show the outcome as a percentage. If `NULL`, a
+#'   risk is.
 #' @return A ggplot.
 #' @examples
 #' plot_rcds(
@@ -45,7 +46,9 @@ draw <- function(plot) {
 }
 
 # From the palette of Okabe and Ito.
-palette_rcds <- c(blue = "#0072B2", red = "#D55E00", green = "#009E73", sky = "#56B4E9", orange = "#E69F00")
+palette_rcds <- c(
+  blue = "#0072B2", red = "#D55E00", green = "#009E73", sky = "#56B4E9", orange = "#E69F00"
+)
 
 theme_rcds <- function() {
   ggplot2::theme_bw(base_size = 11) + ggplot2::theme(
@@ -66,7 +69,9 @@ new_view <- function(results, labels, percent) {
   }
   if (length(results$parameters) > 1) {
     varies <- vapply(results$table[results$parameters], function(x) length(unique(x)) > 1, NA)
-    results$parameters <- results$parameters[replace(varies, !any(varies) & seq_along(varies) == 1, TRUE)]
+    results$parameters <- results$parameters[replace(
+      varies, !any(varies) & seq_along(varies) == 1, TRUE
+    )]
   }
   percent <- check_flag(percent %||% is_risk(results), "percent")
   results$titles <- check_labels(labels, default_titles(results, percent))

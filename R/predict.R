@@ -67,7 +67,10 @@ predict_curves <- function(fit, new, uncertainty = TRUE) {
   numbers <- if (uncertainty) setdiff(seq_len(fit$replicates), fit$failed)
   predict_curve <- function(curve, compiled) {
     replicate <- function(number) {
-      list(number = number, family = curve$family_draws[number], coefficients = curve$coefficient_draws[number, ])
+      list(
+        number = number, family = curve$family_draws[number],
+        coefficients = curve$coefficient_draws[number, ]
+      )
     }
     result <- call_core("predict", list(
       design = extend_design(compiled$design, curve$recipe, fit$grid, new), family = curve$family,

@@ -28,10 +28,10 @@ build_problem <- function(data, plan) {
   })
   problem$actions <- lapply(actions, compile_action, actions, cohort, grid, plan$threads)
   if (!is.null(plan$censoring)) {
-    problem$censoring <- censoring_model(plan$censoring, cohort, ended, last, plan$threads)
+    problem$censoring <- censoring_model(plan$censoring, cohort, ended, plan$threads)
   }
   list(
-    problem = problem, cohort = cohort, ended = ended, recipes = lapply(msms, `[[`, "recipe"),
+    problem = problem, cohort = cohort, recipes = lapply(msms, `[[`, "recipe"),
     ranges = Map(possible_range, responses, list(cohort))
   )
 }
@@ -56,7 +56,11 @@ msm_designs <- function(formulas, cohort, grid) {
       identical(other[[3]], formula[[3]]) && identical(environment(other), environment(formula))
     }
     twin <- Position(alike, formulas[names(designs)])
-    designs[[name]] <- if (is.na(twin)) msm_design(formula, role_of(name), cohort, grid) else designs[[twin]]
+    designs[[name]] <- if (is.na(twin)) {
+      msm_design(formula, role_of(name), cohort, grid)
+    } else {
+      designs[[twin]]
+    }
   }
   designs
 }
@@ -69,7 +73,9 @@ compile_curve <- function(name, response, design, problem, plan, cohort) {
   role <- role_of(name)
   family <- plan$families[[name]]
   check_response_range(response, family, plan$formulas[[name]], role, cohort, problem[[role]])
-  list(endpoint = as.integer(role == "resource"), family = family, design = design, response = response)
+  list(
+    endpoint = as.integer(role == "resource"), family = family, design = design, response = response
+  )
 }
 
 # The means that a response could have: a risk lies in [0, 1], a count of tests between none and

@@ -41,14 +41,18 @@ as_results <- function(x, kappa = NULL, goal = NULL) {
   } else {
     results <- plain_results(x, kappa)
   }
-  results$goal <- check_choice(goal %||% results$fit$goal %||% "minimize", c("minimize", "maximize"), "goal")
+  results$goal <- check_choice(
+    goal %||% results$fit$goal %||% "minimize", c("minimize", "maximize"), "goal"
+  )
   results$table <- mark_choice(results$table, results$kappa, results$goal)
   results
 }
 
 plain_results <- function(x, kappa) {
   if (!is.data.frame(x)) {
-    abort_argument("x", "a result of `fit_rcds()`, or a data frame with `outcome` and `resource`", x)
+    abort_argument(
+      "x", "a result of `fit_rcds()`, or a data frame with `outcome` and `resource`", x
+    )
   }
   check_data_frame(x)
   table <- new_table(lapply(as.list(x), plain_column))
@@ -64,17 +68,23 @@ plain_results <- function(x, kappa) {
   parameters <- setdiff(names(x), others)
   incomplete <- which(!stats::complete.cases(table[c("outcome", resources)]))
   if (length(incomplete) > 0) {
-    warn_rcds("missing", c(
-      "{.arg x} lacks an estimate on {count_of(length(incomplete), 'row')}, first on row {incomplete[1]}.",
-      i = "Such a strategy is never chosen. Remove it, or fill it in."
-    ))
+    warn_rcds(
+      "missing",
+      c(
+        "{.arg x} lacks an estimate on {count_of(length(incomplete), 'row')}, first on row
+         {incomplete[1]}.",
+        i = "Such a strategy is never chosen. Remove it, or fill it in."
+      )
+    )
   }
   list(table = table, parameters = identifying_columns(table, parameters), kappa = kappa)
 }
 
 # The fewest leading columns that tell the rows apart. Any after them are remarks.
 identifying_columns <- function(table, candidates) {
-  enough <- Position(function(n) !vctrs::vec_duplicate_any(table[candidates[seq_len(n)]]), seq_along(candidates))
+  enough <- Position(
+    function(n) !vctrs::vec_duplicate_any(table[candidates[seq_len(n)]]), seq_along(candidates)
+  )
   if (is.na(enough)) candidates else candidates[seq_len(enough)]
 }
 
@@ -88,7 +98,10 @@ name_row <- function(results, row) {
 # Whether the outcome is shown as a percentage. A plain table says only how large it is.
 is_risk <- function(results) {
   if (is.null(results$fit)) {
-    return(results$goal == "minimize" && all(results$table$outcome >= 0 & results$table$outcome <= 1, na.rm = TRUE))
+    return(
+      results$goal == "minimize" &&
+        all(results$table$outcome >= 0 & results$table$outcome <= 1, na.rm = TRUE)
+    )
   }
   identical(results$fit$curves$outcome$range, c(0, 1))
 }
@@ -109,6 +122,13 @@ format_estimates <- function(table, curve, factor = 1, unit = "", between = ", "
   show <- function(suffix) {
     paste0(format_fixed(factor * table[[paste0(curve, suffix)]], factor * table[[curve]]), unit)
   }
-  interval <- ifelse(is.na(table[[paste0(curve, "_lower")]]), "", paste0(" (", show("_lower"), between, show("_upper"), ")"))
-  ifelse(is.na(table[[curve]]), "NA", paste0(show(""), interval))
+  lower <- table[[paste0(curve, "_lower")]] %||% NA
+  interval <- paste0(" (", show("_lower"), between, show("_upper"), ")")
+  ifelse(is.na(table[[curve]]), "NA", paste0(show(""), replace(interval, is.na(lower), "")))
+}
+
+# Lines up such estimates on the space before their intervals.
+align_estimates <- function(text) {
+  estimate <- sub(" .*", "", text)
+  paste0(format(estimate, justify = "right"), format(substring(text, nchar(estimate) + 1)))
 }

@@ -33,7 +33,11 @@ steered_parts <- function(strategy, world) {
   if (is.null(strategy)) {
     return(list())
   }
-  parts <- if (inherits(strategy, "rcds_joint")) strategy$parts else rlang::set_names(list(strategy), columns[1])
+  parts <- if (inherits(strategy, "rcds_joint")) {
+    strategy$parts
+  } else {
+    rlang::set_names(list(strategy), columns[1])
+  }
   starts <- vapply(parts, inherits, NA, "rcds_initiation")
   tests <- vapply(parts, inherits, NA, "rcds_monitoring")
   if (!all(names(parts) %in% columns) || any(ifelse(names(parts) == "treated", tests, starts))) {
@@ -72,16 +76,21 @@ on_record <- function(expression, environment, month, known, column, baseline) {
     lapply(rlang::set_names(intersect(names, c("cd4", "rna", "aids"))), known), baseline,
     list(time = month), if ("since_last" %in% names) list(since_last = known(gap_name(column)))
   )
-  check_names_known(expression, union(names(record), c("cd4", "rna", "aids")), environment, "strategy")
+  check_names_known(
+    expression, union(names(record), c("cd4", "rna", "aids")), environment, "strategy"
+  )
   evaluate_in(expression, record, environment)
 }
 
 #' @export
 steer.rcds_monitoring <- function(strategy, column, world, baseline) {
   function(month, known, months) {
-    below <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline) < strategy$grid[[1]]
+    below <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline) <
+      strategy$grid[[1]]
     if (!is.null(strategy$override)) {
-      holds <- on_record(strategy$override[[2]], environment(strategy$override), month, known, column, baseline)
+      holds <- on_record(
+        strategy$override[[2]], environment(strategy$override), month, known, column, baseline
+      )
       below <- if (overrides_to_below(strategy)) below | holds else below & !holds
     }
     limit <- function(end) c(strategy$above[end], strategy$below[end])[below + 1L]

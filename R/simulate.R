@@ -98,7 +98,9 @@ simulate_rows <- function(world, strategy, required, keep = NULL) {
   for (month in seq_len(world$months)) {
     before <- state
     asked <- steer$ask(month, reader(before), months)
-    state <- call_core("simulate_month", c(world, asked, list(month = month, state = before)), threads)
+    state <- call_core(
+      "simulate_month", c(world, asked, list(month = month, state = before)), threads
+    )
     months <- c(months, list(month_columns(world, month, reader(before), reader(state), keep)))
   }
   stack_months(months, baseline[intersect(names(baseline), keep %||% names(baseline))])
@@ -108,7 +110,9 @@ baseline_levels <- list(
   sex = c("male", "female"), cohort = LETTERS[1:8],
   origin = c("N America/W Europe", "Sub-Saharan Africa", "other", "unknown"),
   race = c("white", "black", "other or unknown"),
-  acquisition = c("heterosexual", "homosexual or bisexual", "injection drug use", "other or unknown"),
+  acquisition = c(
+    "heterosexual", "homosexual or bisexual", "injection drug use", "other or unknown"
+  ),
   years_diagnosed = c("<1", "1-4", ">=5", "unknown"), months_to_suppression = c("2-4", "5-8", ">=9")
 )
 
@@ -118,9 +122,13 @@ cd4_group <- function(cd4) {
 
 baseline_covariates <- function(start, cd4) {
   values <- matrix(start$covariates, ncol = length(start$covariate_names), byrow = TRUE)
-  covariates <- lapply(rlang::set_names(seq_len(ncol(values)), start$covariate_names), function(j) values[, j])
+  covariates <- lapply(rlang::set_names(seq_len(ncol(values)), start$covariate_names), function(j) {
+    values[, j]
+  })
   for (name in names(baseline_levels)) {
-    covariates[[name]] <- structure(as.integer(covariates[[name]]), levels = baseline_levels[[name]], class = "factor")
+    covariates[[name]] <- structure(
+      as.integer(covariates[[name]]), levels = baseline_levels[[name]], class = "factor"
+    )
   }
   c(covariates, list(cd4_group = cd4_group(cd4)))
 }
@@ -132,9 +140,10 @@ month_columns <- function(world, month, before, after, keep) {
   flag <- function(name) as.integer(after(name))
   columns <- list(
     since_last = function() as.integer(known("cd4_gap")) * !is.null(before),
-    cd4 = function() known("cd4"), rna = function() known("rna"), aids = function() as.integer(known("aids")),
-    tested = function() flag("cd4_tested"), cd4_tested = function() flag("cd4_tested"),
-    rna_tested = function() flag("rna_tested"), treated = function() flag("treated"),
+    cd4 = function() known("cd4"), rna = function() known("rna"),
+    aids = function() as.integer(known("aids")), tested = function() flag("cd4_tested"),
+    cd4_tested = function() flag("cd4_tested"), rna_tested = function() flag("rna_tested"),
+    treated = function() flag("treated"),
     failure = function() replace(as.integer(after("rna") > 200), after("rna_tested") == 0, NA),
     died = function() flag("died"), lost = function() flag("lost"), qaly = function() after("qaly")
   )

@@ -33,7 +33,11 @@ custom_strategies <- function(rule, grid) {
   }
   grid <- check_grid(grid)
   takes <- names(formals(args(rule)))
-  unknown <- if ("..." %in% takes) intersect(names(grid), takes[1]) else setdiff(names(grid), takes[-1])
+  unknown <- if ("..." %in% takes) {
+    intersect(names(grid), takes[1])
+  } else {
+    setdiff(names(grid), takes[-1])
+  }
   if (length(setdiff(unknown, "...")) > 0) {
     abort_rcds("rule", c(
       "{.arg rule} does not take the parameter {.var {unknown[1]}} of {.arg grid}.",
@@ -66,13 +70,13 @@ check_grid <- function(grid) {
 }
 
 #' @export
-decision_rows.rcds_custom <- function(strategies, cohort, acted) {
+decision_rows.rcds_custom <- function(strategies, cohort, acted) { # nolint: object_name.
   list(lengths = cohort$lengths, skip = 0L)
 }
 
 # Only the rows on which an answer differs from the last strategy's are kept, and checked.
 #' @export
-compile_rule.rcds_custom <- function(strategies, cohort, action) {
+compile_rule.rcds_custom <- function(strategies, cohort, action) { # nolint: object_name.
   data <- rule_data(cohort)
   changes <- vector("list", nrow(strategies$grid))
   before <- logical(nrow(data))
@@ -116,19 +120,24 @@ apply_rule <- function(strategies, strategy, data) {
   grid <- strategies$grid
   parameters <- lapply(grid, `[`, strategy)
   answer <- withCallingHandlers(
-    eval(as.call(c(quote(rule), quote(data), parameters)), list(rule = strategies$rule, data = data)),
+    eval(
+      as.call(c(quote(rule), quote(data), parameters)), list(rule = strategies$rule, data = data)
+    ),
     error = function(error) {
       abort_rcds("rule", "{.arg rule} failed at {name_strategy(grid, strategy)}.", parent = error)
     }
   )
   if (!(is.logical(answer) || is.numeric(answer)) || length(answer) != nrow(data)) {
-    abort_rcds("rule", c(
-      "{.arg rule} must return TRUE, FALSE or a probability for each of the
+    abort_rcds(
+      "rule",
+      c(
+        "{.arg rule} must return TRUE, FALSE or a probability for each of the
        {count_of(nrow(data), 'row')}.",
-      x = "At {name_strategy(grid, strategy)} it returned a {class(answer)[1]} vector of length
+        x = "At {name_strategy(grid, strategy)} it returned a {class(answer)[1]} vector of length
            {length(answer)}.",
-      i = "Check the names of the columns that it reads, and use {.fn ifelse} in place of {.code if}."
-    ))
+        i = "Check the columns that it reads, and use {.fn ifelse} in place of {.code if}."
+      )
+    )
   }
   answer
 }
@@ -141,8 +150,8 @@ check_chances <- function(changed, answer, grid, strategy, cohort) {
       i = "Fill in the missing covariates, or make the rule say what to do without them."
     ))
   }
-  if (any(changed < 0 | changed > 1)) {
-    bad <- which(answer < 0 | answer > 1)
+  bad <- if (any(changed < 0 | changed > 1)) which(answer < 0 | answer > 1)
+  if (length(bad) > 0) {
     abort_rcds("rule", c(
       "At {name_strategy(grid, strategy)}, {.arg rule} returned a value outside [0, 1]
        {locate_all(cohort, bad)}: {answer[bad[1]]}.",
@@ -152,6 +161,6 @@ check_chances <- function(changed, answer, grid, strategy, cohort) {
 }
 
 #' @export
-describe_rule.rcds_custom <- function(strategies) {
+describe_rule.rcds_custom <- function(strategies) { # nolint: object_name.
   paste0("Act as a custom rule of ", toString(names(strategies$grid)), " says.")
 }

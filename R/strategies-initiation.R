@@ -42,12 +42,12 @@ initiation_strategies <- function(marker, thresholds, start_when = c("below", "a
 }
 
 #' @export
-decision_rows.rcds_initiation <- function(strategies, cohort, acted) {
+decision_rows.rcds_initiation <- function(strategies, cohort, acted) { # nolint: object_name.
   list(lengths = steps_through_first(cohort, which(acted == 1)), skip = 0L)
 }
 
 #' @export
-compile_rule.rcds_initiation <- function(strategies, cohort, action) {
+compile_rule.rcds_initiation <- function(strategies, cohort, action) { # nolint: object_name.
   list(
     class = "initiation", thresholds = as.double(strategies$grid[[1]]),
     marker = read_marker(strategies, cohort, action$rows), start_when = strategies$start_when,
@@ -56,7 +56,7 @@ compile_rule.rcds_initiation <- function(strategies, cohort, action) {
 }
 
 #' @export
-describe_rule.rcds_initiation <- function(strategies) {
+describe_rule.rcds_initiation <- function(strategies) { # nolint: object_name.
   crossing <- paste(
     strategies$marker, if (strategies$start_when == "below") "<" else ">", names(strategies$grid)
   )

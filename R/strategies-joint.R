@@ -57,6 +57,6 @@ cross_grids <- function(left, right) {
 }
 
 #' @export
-describe_rule.rcds_joint <- function(strategies) {
+describe_rule.rcds_joint <- function(strategies) { # nolint: object_name.
   paste0(names(strategies$parts), ": ", vapply(strategies$parts, function(x) describe_rule(x), ""))
 }

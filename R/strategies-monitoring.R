@@ -53,13 +53,13 @@ overrides_to_below <- function(strategies) {
 }
 
 #' @export
-decision_rows.rcds_monitoring <- function(strategies, cohort, acted) {
+decision_rows.rcds_monitoring <- function(strategies, cohort, acted) { # nolint: object_name.
   skip <- 1L - cohort$first_time
   list(lengths = cohort$lengths - skip, skip = skip)
 }
 
 #' @export
-compile_rule.rcds_monitoring <- function(strategies, cohort, action) {
+compile_rule.rcds_monitoring <- function(strategies, cohort, action) { # nolint: object_name.
   marker <- read_marker(strategies, cohort, action$rows)
   check_lagged(cohort, strategies$marker, action, is_marker = TRUE)
   covariates <- c(all.vars(strategies$override), all.vars(action$formula[[3]]))
@@ -103,7 +103,7 @@ check_lagged <- function(cohort, name, action, is_marker) {
 }
 
 #' @export
-describe_rule.rcds_monitoring <- function(strategies) {
+describe_rule.rcds_monitoring <- function(strategies) { # nolint: object_name.
   window <- function(limits) paste(unique(limits), collapse = "-")
   frequent <- if (overrides_to_below(strategies)) strategies$below else strategies$above
   paste0(

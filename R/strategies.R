@@ -94,7 +94,9 @@ describe_grid <- function(grid) {
 
 #' @export
 print.rcds_strategies <- function(x, ...) {
-  print_wrapped(paste0(count_of(nrow(x$grid), "strategy", "strategies"), ": ", describe_grid(x$grid)))
+  print_wrapped(paste0(
+    count_of(nrow(x$grid), "strategy", "strategies"), ": ", describe_grid(x$grid)
+  ))
   for (line in describe_rule(x)) print_wrapped(line)
   invisible(x)
 }

@@ -26,11 +26,12 @@ parse_terms <- function(formula, argument) {
   )
 }
 
-# Whether each term has any of the flagged variables, and whether each variable is in a flagged term.
+# Whether each term has any of the flagged variables.
 terms_with <- function(model, variables) {
   colSums(model$factors[variables, , drop = FALSE]) > 0
 }
 
+# Whether each variable is in any of the flagged terms.
 variables_of <- function(model, terms) {
   rowSums(model$factors[, terms, drop = FALSE]) > 0
 }
@@ -44,7 +45,9 @@ as_model_variable <- function(values) {
     values <- factor(as.vector(values))
   }
   if (!is.factor(values)) {
-    attributes(values) <- attributes(values)[intersect(c("dim", "dimnames"), names(attributes(values)))]
+    attributes(values) <- attributes(values)[intersect(
+      c("dim", "dimnames"), names(attributes(values))
+    )]
     return(if (is.logical(values)) values + 0L else values)
   }
   if (any(tabulate(values, nlevels(values)) == 0)) {

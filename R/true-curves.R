@@ -5,7 +5,9 @@
 #' the same luck, so differences between strategies are more precise than their levels.
 #'
 #' @param strategies An object of class `rcds_strategies`.
-#' @param outcome A one-sided formula in the simulated columns.
+#' @param outcome A formula in the simulated columns: `~ failure` for the mean among those whose
+#'   outcome is seen or, to standardize it to everybody as a fit with baseline covariates does,
+#'   `failure ~ cd4_group`.
 #' @param resource A one-sided formula, or a named list of them.
 #' @param n A whole number of people to simulate under each strategy.
 #' @param terminal A string, `"died"`, or `NULL` for a cohort in which nobody dies.
@@ -25,6 +27,9 @@ true_curves <- function(strategies, outcome, resource, horizon, ..., outcome_win
   plan <- plan_follow_up("id", "time", horizon, outcome_window, outcome_test, NULL, terminal)
   resources <- if (is.list(resource)) resource else list(resource = resource)
   as_response <- function(formula, name) {
+    if (name == "outcome" && rlang::is_formula(formula, lhs = TRUE)) {
+      return(formula)
+    }
     check_formula(formula, "~ tested", name)
     stats::as.formula(call("~", formula[[2]], 1), environment(formula))
   }
@@ -51,10 +56,21 @@ true_row <- function(world, strategy, formulas, plan) {
   tested <- if (plan$outcome_test == "required") follow(plan$outcome_window) else usual
   plan$outcome_test <- "observed"
   outcome <- read_outcome(formulas$outcome, tested$cohort, tested$ended, plan, NULL)
-  responses <- c(
-    list(outcome = outcome$response[outcome$endpoint$ending == endings[["seen"]]]),
-    lapply(formulas[-1], function(x) read_resource(x, "resource", usual$cohort, plan$horizon)$response)
+  used <- lapply(formulas[-1], read_resource, "resource", usual$cohort, plan$horizon)
+  summaries <- c(
+    list(standardized_mean(outcome, formulas$outcome, tested$cohort)),
+    lapply(used, function(x) c(mean(x$response), stats::sd(x$response) / sqrt(world$people)))
   )
-  summaries <- lapply(unname(responses), function(x) list(mean(x), stats::sd(x) / sqrt(length(x))))
-  new_table(rlang::set_names(unlist(summaries, recursive = FALSE), paste0(rep(names(responses), each = 2), c("", "_se"))))
+  names <- paste0(rep(names(formulas), each = 2), c("", "_se"))
+  new_table(as.list(rlang::set_names(unlist(summaries), names)))
+}
+
+# The mean over everybody of a least squares fit among the seen, and its Monte Carlo error.
+standardized_mean <- function(outcome, formula, cohort) {
+  people <- cohort_columns(cohort, c("id", all.vars(formula[[3]])), cohort$starts)
+  covariates <- stats::model.matrix(formula[-2], new_table(people))
+  seen <- outcome$endpoint$ending == endings[["seen"]]
+  values <- outcome$response[seen]
+  coefficients <- stats::lm.fit(covariates[seen, , drop = FALSE], values)$coefficients
+  c(sum(colMeans(covariates) * coefficients, na.rm = TRUE), stats::sd(values) / sqrt(sum(seen)))
 }

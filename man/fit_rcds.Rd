@@ -122,7 +122,8 @@ probabilities go in as \code{tested ~ 0 + offset(qlogis(p))}.
 \item \strong{Outcome.} The left side on the horizon's row. With \code{outcome_window}, its first value that
 is not \code{NA} inside the window, weighted through that row; clones with none are left out.
 \item \strong{Resource.} The left side summed over the rows up to the horizon, row 0 too if it is there,
-and weighted at the horizon. A cost is a left side such as \code{I(15 * cd4_tested + 45 * rna_tested)}.
+and weighted at the horizon. A cost is a left side such as
+\code{I(15 * cd4_tested + 45 * rna_tested)}.
 }
 
 The right sides of \code{outcome} and \code{resource} take the strategies' parameters (which hide columns
@@ -143,8 +144,8 @@ years.
 
 The left side of \code{censoring} is 1 on the last row of someone who leaves after it. Its model is
 fitted on every row in use that is not terminal, and a weight is divided by the chance of
-having stayed through all earlier rows. Without it, people whose rows end early drop out
-unweighted, as in the paper, and the fit says how many.
+having stayed through all earlier rows. People whose rows end early in any other way, or
+with no \code{censoring}, drop out unweighted, as in the paper, and the fit says how many.
 }
 
 \section{Who is tested for the outcome}{

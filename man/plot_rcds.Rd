@@ -21,7 +21,8 @@ that of the fit, or none for a data frame.}
 \item{labels}{A named character vector or list, with titles for any of the parameters,
 \code{outcome} and the resources.}
 
-\item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a risk is.}
+\item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a
+risk is.}
 }
 \value{
 A ggplot.
@@ -33,7 +34,7 @@ marked. Strategies with few effective followers are marked with a cross.
 }
 \details{
 With two parameters it is a map of the outcome, with the budget's boundary and the optimum;
-strategies over the budget are faded. Further parameters become panels.
+strategies over the budget are hatched. Further parameters become panels.
 
 The colours are safe for colour-blind readers, and none carries meaning alone. Restyle the plot
 as any other ggplot, and save it with \code{\link[ggplot2:ggsave]{ggplot2::ggsave()}}.

@@ -21,7 +21,9 @@ true_curves(
 \arguments{
 \item{strategies}{An object of class \code{rcds_strategies}.}
 
-\item{outcome}{A one-sided formula in the simulated columns.}
+\item{outcome}{A formula in the simulated columns: \code{~ failure} for the mean among those whose
+outcome is seen or, to standardize it to everybody as a fit with baseline covariates does,
+\code{failure ~ cd4_group}.}
 
 \item{resource}{A one-sided formula, or a named list of them.}
 

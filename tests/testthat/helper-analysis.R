@@ -68,7 +68,9 @@ plain_setup <- function(data, rules, action, outcome, horizon, outcome_window = 
     acted <- eval(formula[[2]], data)
     data$since_last <- plain_since(acted, data)
     decides <- rule$decides(data, acted)
-    list(rule = rule, acted = acted, decides = decides, p = plain_probability(formula, data, decides))
+    list(
+      rule = rule, acted = acted, decides = decides, p = plain_probability(formula, data, decides)
+    )
   }, rules, c(action))
   stay <- if (is.null(censoring)) 1 else 1 - plain_probability(censoring, data, !dead)
   y <- as.numeric(eval(outcome[[2]], data))

@@ -53,7 +53,9 @@ replicate_gap <- function(arguments, numbers) {
     arguments$data <- resample(arguments$data, bootstrap_counts(fit, number))
     arguments$inference <- "none"
     refit <- as.data.frame(suppressWarnings(do.call(fit_rcds, arguments)))
-    max(abs(draws[draws$replicate == number, curves] - refit[curves]) / table[paste0(curves, "_se")])
+    max(
+      abs(draws[draws$replicate == number, curves] - refit[curves]) / table[paste0(curves, "_se")]
+    )
   }, 0)
   max(gaps)
 }
@@ -85,7 +87,9 @@ two_stage_cohort <- function(n) {
   x2 <- 0.5^a1 * rnorm(n, x1)
   a2 <- rbinom(n, 1, plogis(abs(x2) - 0.5))
   y <- abs(0.5^a2 * rnorm(n, x2)) + 0.5 * (a1 + a2)
-  data.frame(id = rep(seq_len(n), 2), time = rep(1:2, each = n), x = c(x1, x2), a = c(a1, a2), y = c(y, y))
+  data.frame(
+    id = rep(seq_len(n), 2), time = rep(1:2, each = n), x = c(x1, x2), a = c(a1, a2), y = c(y, y)
+  )
 }
 
 two_stage_rule <- function(data, x1, x2) abs(data$x) > c(x1, x2)[data$time]
@@ -110,20 +114,28 @@ fit_two_stage <- function(...) {
 }
 
 # Two tests on schedules of their own, with deaths, losses and a required test: everything at once.
-separate <- simulate_hiv_cohort(4000, seed = 1, months = 10, scenario = "separate", deaths = TRUE, losses = TRUE)
+separate <- simulate_hiv_cohort(
+  4000, seed = 1, months = 10, scenario = "separate", deaths = TRUE, losses = TRUE
+)
 
 separate_strategies <- function(cd4 = c(250, 450), rna = c(200, 350, 500), grace = "natural") {
-  schedule <- function(values, ...) monitoring_strategies("cd4", values, c(2, 7), c(8, 13), ~ rna > 200 | aids == 1, ...)
+  schedule <- function(values, ...) {
+    monitoring_strategies("cd4", values, c(2, 7), c(8, 13), ~ rna > 200 | aids == 1, ...)
+  }
   joint_strategies(
-    rna_tested = schedule(rna, parameter = "x_rna"), cd4_tested = schedule(cd4, grace = grace, parameter = "x_cd4")
+    rna_tested = schedule(rna, parameter = "x_rna"),
+    cd4_tested = schedule(cd4, grace = grace, parameter = "x_cd4")
   )
 }
 
 separate_models <- list(
-  action = list(update(right_action, cd4_tested ~ .), update(right_action, rna_tested ~ . + cd4_tested)),
+  action = list(
+    update(right_action, cd4_tested ~ .), update(right_action, rna_tested ~ . + cd4_tested)
+  ),
   outcome = I(died == 1 | failure == 1) ~ x_cd4 + x_rna + sex,
   resource = list(
-    cost = I(15 * cd4_tested + 45 * rna_tested) ~ x_cd4 * x_rna + age, visits = I(cd4_tested | rna_tested) ~ x_rna
+    cost = I(15 * cd4_tested + 45 * rna_tested) ~ x_cd4 * x_rna + age,
+    visits = I(cd4_tested | rna_tested) ~ x_rna
   ),
   horizon = 8, outcome_window = c(6, 10), terminal = "died",
   censoring = lost ~ I(time == 0) + cd4 + I(rna > 200)
@@ -131,7 +143,10 @@ separate_models <- list(
 
 separate_arguments <- function(...) {
   arguments <- c(
-    list(data = separate, strategies = separate_strategies(), outcome_test = "required", inference = "none"),
+    list(
+      data = separate, strategies = separate_strategies(), outcome_test = "required",
+      inference = "none"
+    ),
     separate_models
   )
   changes <- list(...)

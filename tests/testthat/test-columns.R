@@ -30,7 +30,9 @@ test_that("labelled columns count as their values, and codes for missing as miss
 })
 
 test_that("logical columns and shuffled rows give the same answer", {
-  expect_reference(data = transform(hiv, tested = tested == 1, aids = aids == 1, failure = failure == 1))
+  expect_reference(
+    data = transform(hiv, tested = tested == 1, aids = aids == 1, failure = failure == 1)
+  )
   expect_reference(data = hiv[withr::with_seed(1, sample(nrow(hiv))), ])
 })
 
@@ -56,14 +58,18 @@ test_that("columns may be called t, x or weight, or have spaces", {
   names(data)[match(c("time", "cd4", "age", "id"), names(data))] <- c("t", "x", "weight", "the id")
   expect_reference(
     data = data, time = "t", id = "the id",
-    strategies = monitoring_strategies("x", thresholds$threshold, c(2, 7), c(8, 13), ~ rna > 200 | aids),
+    strategies = monitoring_strategies(
+      "x", thresholds$threshold, c(2, 7), c(8, 13), ~ rna > 200 | aids
+    ),
     action = tested ~ factor(pmin(since_last, 13)) + x + I(rna > 200) + aids + sex,
     outcome = failure ~ rcs(threshold, c(220, 350, 480)) + sex + weight,
     resource = tested ~ rcs(threshold, c(220, 350, 480)) + sex + weight
   )
   data <- hiv
   data$`age at entry` <- hiv$age
-  expect_reference(data = data, outcome = failure ~ rcs(threshold, c(220, 350, 480)) + sex + `age at entry`)
+  expect_reference(
+    data = data, outcome = failure ~ rcs(threshold, c(220, 350, 480)) + sex + `age at entry`
+  )
 })
 
 test_that("since_last is derived when absent, and rows after the last period are ignored", {

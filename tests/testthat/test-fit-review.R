@@ -22,7 +22,9 @@ test_that("a strategy that nobody follows has no estimate of its own, and is nev
 test_that("a level that no follower has is flagged", {
   weights <- clone_weights(fit_hiv())
   data <- transform(hiv, odd = id == setdiff(id, weights$id[weights$outcome_weight > 0])[1])
-  expect_warning(fit_hiv(data = data, outcome = failure ~ odd), "oddTRUE", class = "rcds_warning_not_estimable")
+  expect_warning(
+    fit_hiv(data = data, outcome = failure ~ odd), "oddTRUE", class = "rcds_warning_not_estimable"
+  )
 })
 
 test_that("a strategy that asks for what never happens is flagged", {
@@ -41,12 +43,16 @@ test_that("a model that does not converge is an error that names it", {
   followers <- unique(weights$id[weights$outcome_weight > 0])
   data <- transform(hiv, z = match(id, c(followers, setdiff(id, followers))))
   data$failure[!is.na(data$failure)] <- (data$z == length(followers))[!is.na(data$failure)]
-  expect_error(fit_hiv(data = data, outcome = failure ~ z), "`outcome` model", class = "rcds_error_convergence")
+  expect_error(
+    fit_hiv(data = data, outcome = failure ~ z), "`outcome` model", class = "rcds_error_convergence"
+  )
 })
 
 test_that("strategies that nobody follows are an error", {
   never <- monitoring_strategies("cd4", 300, c(1, 1), c(1, 1))
-  expect_error(fit_hiv(strategies = never, data = hiv[hiv$id < 100, ]), class = "rcds_error_no_followers")
+  expect_error(
+    fit_hiv(strategies = never, data = hiv[hiv$id < 100, ]), class = "rcds_error_no_followers"
+  )
 })
 
 test_that("a risk outside 0 to 1 is flagged", {

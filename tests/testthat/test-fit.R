@@ -19,7 +19,9 @@ test_that("the three families agree with glm, with and without interactions", {
       outcome <- update(side, failure ~ .)
       resource <- update(side, I(tested / 13) ~ .)
       expect_same_curves(
-        fit_hiv(outcome = outcome, resource = resource, outcome_family = family, resource_family = family),
+        fit_hiv(
+          outcome = outcome, resource = resource, outcome_family = family, resource_family = family
+        ),
         plain_hiv(outcome = outcome, resource = resource, families = c(family, family))
       )
     }
@@ -27,9 +29,17 @@ test_that("the three families agree with glm, with and without interactions", {
 })
 
 test_that("formulas mean what they mean to glm", {
-  data <- transform(hiv, noise = sin(seq_along(id)), place = as.character(origin), rank = ordered(race))
-  action <- tested ~ splines::ns(since_last, 3) * I(cd4 < 350) + poly(noise, 2) + rank + age:log(rna) +
-    offset(time / 50) + offset(age / 100) + rcs(cd4, 3):sex
+  data <- transform(
+    hiv, noise = sin(seq_along(id)), place = as.character(origin), rank = ordered(race)
+  )
+  action <- tested ~ splines::ns(since_last, 3) *
+    I(cd4 < 350) +
+    poly(noise, 2) +
+    rank +
+    age:log(rna) +
+    offset(time / 50) +
+    offset(age / 100) +
+    rcs(cd4, 3):sex
   outcome <- failure ~ offset(threshold / 900) + poly(threshold, 2) + place + offset(log(age))
   resource <- tested ~ splines::bs(threshold, knots = 350, degree = 1) + rank + year + I(year^2)
   expect_same_curves(
@@ -53,7 +63,10 @@ test_that("knots are placed on the grid and on one row a person", {
   on_grid <- quantile(thresholds$threshold, c(0.05, 0.35, 0.65, 0.95))
   on_people <- quantile(hiv$age[hiv$time == 0], c(0.1, 0.5, 0.9))
   expect_same_curves(
-    fit_hiv(data = data, action = tested ~ rcs(age, 3), outcome = failure ~ rcs(threshold, 4) + rcs(age, 3)),
+    fit_hiv(
+      data = data, action = tested ~ rcs(age, 3),
+      outcome = failure ~ rcs(threshold, 4) + rcs(age, 3)
+    ),
     plain_hiv(
       data = data, action = tested ~ rcs(age, on_people),
       outcome = failure ~ rcs(threshold, on_grid) + rcs(age, on_people)
@@ -68,7 +81,9 @@ test_that("results keep the order of the thresholds", {
 })
 
 test_that("one strategy gives its weighted mean, whatever the strategy term", {
-  plain <- plain_hiv(grid = data.frame(threshold = 350), outcome = failure ~ 1, resource = tested ~ 1)
+  plain <- plain_hiv(
+    grid = data.frame(threshold = 350), outcome = failure ~ 1, resource = tested ~ 1
+  )
   expect_same_curves(
     fit_hiv(
       strategies = hiv_strategies(350), outcome = failure ~ rcs(threshold, 4),
@@ -88,7 +103,9 @@ test_that("one period works", {
       data, monitoring_strategies("cd4", thresholds$threshold, c(1, 1), c(1, 3)),
       tested ~ cd4 + since_last, y ~ threshold + cd4, tested ~ threshold, 1, replicates = 20
     ),
-    plain_analysis(data, rules, thresholds, tested ~ cd4, y ~ threshold + cd4, tested ~ threshold, 1)
+    plain_analysis(
+      data, rules, thresholds, tested ~ cd4, y ~ threshold + cd4, tested ~ threshold, 1
+    )
   )
 })
 
@@ -107,7 +124,9 @@ test_that("a period in which nobody is tested and a group with no events do no h
   data <- hiv[!hiv$id %in% hiv$id[hiv$since_last == 1 & hiv$tested == 1], ]
   data$failure[data$race == "white" & !is.na(data$failure)] <- 0
   outcome <- failure ~ threshold + race
-  expect_same_curves(fit_hiv(data = data, outcome = outcome), plain_hiv(data = data, outcome = outcome))
+  expect_same_curves(
+    fit_hiv(data = data, outcome = outcome), plain_hiv(data = data, outcome = outcome)
+  )
 })
 
 test_that("a person listed twice counts as weight two", {
@@ -121,7 +140,9 @@ test_that("a person listed twice counts as weight two", {
 test_that("weighting finds the simulator's truth, and the unweighted followers miss it", {
   cohort <- simulate_hiv_cohort(30000, seed = 1)
   strategies <- hiv_strategies(c(200, 350, 500))
-  truth <- true_curves(strategies, ~failure, ~tested, 24, outcome_window = c(22, 26), n = 50000, seed = 2)
+  truth <- true_curves(
+    strategies, ~failure, ~tested, 24, outcome_window = c(22, 26), n = 50000, seed = 2
+  )
   fit <- fit_hiv(
     data = cohort, strategies = strategies, outcome = failure ~ factor(threshold),
     resource = tested ~ factor(threshold), horizon = 24, outcome_window = c(22, 26),

@@ -5,23 +5,38 @@ composite <- I(died == 1 | failure == 1) ~ threshold + sex
 test_that("death stops the weight and keeps the person, and loss divides by earlier rows only", {
   data <- transform(two_people, died = 0, lost = 0, stay = 0.9)
   data$died[6] <- 1
-  fit <- fit_two_people(data = data[1:6, ], terminal = "died", censoring = lost ~ 0 + offset(qlogis(1 - stay)))
+  fit <- fit_two_people(
+    data = data[1:6, ], terminal = "died", censoring = lost ~ 0 + offset(qlogis(1 - stay))
+  )
   expect_equal(clone_weights(fit)$weight, c(1 / .6^3 * .5 / .4 / .9^3, 0, 0, .5 / .4 / .6 / .9))
 })
 
 test_that("censoring and terminal events match the plain analysis", {
   same <- function(...) expect_same_curves(fit_hiv(...), plain_hiv(...))
   same(data = leaving, censoring = loss, terminal = "died", outcome = composite)
-  same(data = leaving, censoring = loss, terminal = "died", outcome = qaly ~ threshold, outcome_window = NULL)
+  same(
+    data = leaving, censoring = loss, terminal = "died", outcome = qaly ~ threshold,
+    outcome_window = NULL
+  )
   same(data = leaving, censoring = I(lost + died) ~ cd4, truncate = 0.9)
-  same(data = leaving, censoring = loss, terminal = "died", outcome = composite, outcome_window = c(5, 8))
+  same(
+    data = leaving, censoring = loss, terminal = "died", outcome = composite,
+    outcome_window = c(5, 8)
+  )
 })
 
 test_that("periods in which nobody is lost work, and so does a cohort that loses nobody", {
   data <- leaving[!leaving$id %in% leaving$id[leaving$lost == 1 & leaving$time %in% 3:5], ]
-  arguments <- list(data = data, censoring = lost ~ factor(time) + cd4, terminal = "died", outcome = composite)
+  arguments <- list(
+    data = data, censoring = lost ~ factor(time) + cd4, terminal = "died", outcome = composite
+  )
   expect_same_curves(do.call(fit_hiv, arguments), do.call(plain_hiv, arguments))
-  expect_lt(replicate_gap(do.call(hiv_arguments, c(arguments, inference = "bootstrap", replicates = 30, seed = 1)), 1:3), 0.001)
+  expect_lt(
+    replicate_gap(
+      do.call(hiv_arguments, c(arguments, inference = "bootstrap", replicates = 30, seed = 1)), 1:3
+    ),
+    0.001
+  )
   expect_equal(as.data.frame(fit_hiv(censoring = loss)), as.data.frame(fit_hiv()))
 })
 
@@ -42,28 +57,53 @@ test_that("each option finds a truth that its absence misses", {
   }
   cohort <- simulate_hiv_cohort(60000, seed = 1, months = 18, deaths = TRUE, losses = TRUE)
   living <- true_curves(strategies, ~qaly, ~tested, 18, terminal = "died", seed = 2)
-  years <- function(...) gaps(living, data = cohort, outcome = qaly ~ threshold, outcome_window = NULL, ...)
+  years <- function(...) {
+    gaps(living, data = cohort, outcome = qaly ~ threshold, outcome_window = NULL, ...)
+  }
   expect_lt(years(censoring = loss, terminal = "died"), 3)
   expect_gt(years(terminal = "died"), 4)
   expect_gt(years(censoring = I(lost + died) ~ I(time == 0) + cd4 + I(rna > 200)), 4)
 
   cohort <- simulate_hiv_cohort(60000, seed = 1, months = 18)
-  everybody <- true_curves(strategies, ~failure, ~tested, 18, outcome_window = c(14, 17), outcome_test = "required", seed = 2)
-  risk <- function(...) gaps(everybody, data = cohort, outcome = failure ~ threshold, outcome_window = c(14, 17), ...)
+  everybody <- true_curves(
+    strategies, ~failure, ~tested, 18, outcome_window = c(14, 17), outcome_test = "required",
+    seed = 2
+  )
+  risk <- function(...) {
+    gaps(everybody, data = cohort, outcome = failure ~ threshold, outcome_window = c(14, 17), ...)
+  }
   expect_lt(risk(outcome_test = "required"), 3)
   expect_gt(risk(), 4)
 })
 
 test_that("follow-up that contradicts its flags is refused", {
   early <- transform(hiv, died = as.integer(id == 3 & time == 4))
-  expect_error(fit_hiv(data = early, terminal = "died"), "id 3 at time 4, but later rows", class = "rcds_error_rows_after_end")
-  expect_error(fit_hiv(data = early, censoring = died ~ 1), "id 3 at time 4", class = "rcds_error_rows_after_end")
-  expect_error(fit_hiv(data = leaving, censoring = loss), "terminal", class = "rcds_error_unexplained_end")
-  expect_error(fit_hiv(data = leaving, censoring = loss, terminal = "died"), "terminal row", class = "rcds_error_missing")
-  expect_warning(fit_hiv(data = leaving, terminal = "died", outcome = composite), class = "rcds_warning_unweighted_loss")
+  expect_error(
+    fit_hiv(data = early, terminal = "died"), "id 3 at time 4, but later rows",
+    class = "rcds_error_rows_after_end"
+  )
+  expect_error(
+    fit_hiv(data = early, censoring = died ~ 1), "id 3 at time 4",
+    class = "rcds_error_rows_after_end"
+  )
+  expect_warning(
+    fit_hiv(data = leaving, censoring = loss), "terminal", class = "rcds_warning_unweighted_loss"
+  )
+  expect_error(
+    fit_hiv(data = leaving, censoring = loss, terminal = "died"), "terminal row",
+    class = "rcds_error_missing"
+  )
+  expect_warning(
+    fit_hiv(data = leaving, terminal = "died", outcome = composite),
+    class = "rcds_warning_unweighted_loss"
+  )
 })
 
 test_that("a required test needs a window, and an outcome that tests give", {
-  expect_error(fit_hiv(outcome_test = "required", outcome_window = NULL), class = "rcds_error_argument")
-  expect_error(fit_hiv(outcome_test = "required", outcome = qaly ~ 1), class = "rcds_error_outcome_test")
+  expect_error(
+    fit_hiv(outcome_test = "required", outcome_window = NULL), class = "rcds_error_argument"
+  )
+  expect_error(
+    fit_hiv(outcome_test = "required", outcome = qaly ~ 1), class = "rcds_error_outcome_test"
+  )
 })

@@ -39,6 +39,8 @@ test_that("no feasible strategy is ever better than the choice", {
 })
 
 test_that("a table needs its two columns", {
-  expect_error(optimal_strategy(data.frame(outcome = 1), 4), "resource", class = "rcds_error_column")
+  expect_error(
+    optimal_strategy(data.frame(outcome = 1), 4), "resource", class = "rcds_error_column"
+  )
   expect_error(optimal_strategy(1:3), class = "rcds_error_argument")
 })

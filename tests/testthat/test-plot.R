@@ -33,15 +33,21 @@ test_that("plots draw with no budget, none feasible, no intervals or one strateg
 test_that("two parameters give a map with the budget's edge and the optimum", {
   table <- transform(expand.grid(a = 1:3, b = 1:2), outcome = 9 - a - 2 * b, resource = a + b)
   plot <- plot_rcds(table, kappa = 3)
-  expect_equal(layer_of(plot, "GeomPoint")[c("x", "y")], data.frame(x = 1, y = 2), ignore_attr = TRUE)
+  expect_equal(
+    layer_of(plot, "GeomPoint")[c("x", "y")], data.frame(x = 1, y = 2), ignore_attr = TRUE
+  )
   expect_equal(
     layer_of(plot, "GeomSegment")[c("x", "y", "xend", "yend")],
-    data.frame(x = c(2.5, 1.5, 1.5), y = c(0.5, 1.5, 1.5), xend = c(2.5, 1.5, 2.5), yend = c(1.5, 2.5, 1.5)),
+    data.frame(
+      x = c(2.5, 1.5, 1.5), y = c(0.5, 1.5, 1.5), xend = c(2.5, 1.5, 2.5), yend = c(1.5, 2.5, 1.5)
+    ),
     ignore_attr = TRUE
   )
   withr::local_pdf(NULL)
   expect_no_warning({
     plot(fit_separate(kappa = c(cost = 120)))
-    print(plot_rcds(merge(table, data.frame(c = c("u", "v")))[c("a", "b", "c", "outcome", "resource")], 1))
+    print(plot_rcds(
+      merge(table, data.frame(c = c("u", "v")))[c("a", "b", "c", "outcome", "resource")], 1
+    ))
   })
 })

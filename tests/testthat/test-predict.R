@@ -11,7 +11,9 @@ test_that("predictions between the strategies are glm's, averaged over everybody
 })
 
 test_that("predictions and their errors run smoothly into those of the grid", {
-  fit <- fit_hiv(inference = "bootstrap", replicates = 20, seed = 1, outcome = failure ~ rcs(threshold, 4) + sex)
+  fit <- fit_hiv(
+    inference = "bootstrap", replicates = 20, seed = 1, outcome = failure ~ rcs(threshold, 4) + sex
+  )
   expect_equal(predict(fit), as.data.frame(fit)[1:9])
   expect_equal(predict(fit, 350 + 1e-7), predict(fit)[3, ], ignore_attr = TRUE, tolerance = 1e-7)
 })

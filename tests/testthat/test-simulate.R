@@ -1,5 +1,7 @@
 test_that("a seed fixes the cohort, on any number of threads", {
-  simulate <- function(threads) withr::with_options(list(rcds.threads = threads), simulate_hiv_cohort(1200, 5))
+  simulate <- function(threads) {
+    withr::with_options(list(rcds.threads = threads), simulate_hiv_cohort(1200, 5))
+  }
   expect_identical(simulate(1), simulate(2))
   expect_false(identical(simulate(1)$cd4, simulate_hiv_cohort(1200, 6)$cd4))
 })
@@ -26,12 +28,19 @@ test_that("the true curves lie inside Table 1's intervals, and the true optimum 
     hiv_strategies(published$threshold), ~failure, ~tested, 24,
     outcome_window = c(22, 26), n = 50000, seed = 1
   )
-  expect_true(all(truth$outcome > published$outcome_lower & truth$outcome < published$outcome_upper))
-  expect_true(all(truth$resource > published$resource_lower & truth$resource < published$resource_upper))
+  expect_true(all(
+    truth$outcome > published$outcome_lower & truth$outcome < published$outcome_upper
+  ))
+  expect_true(all(
+    truth$resource > published$resource_lower & truth$resource < published$resource_upper
+  ))
   expect_equal(optimal_strategy(truth, 4)$threshold, 310)
 })
 
 test_that("a cohort follows one strategy, of a class that suits it", {
   expect_error(simulate_hiv_cohort(10, strategy = hiv_strategies()), class = "rcds_error_argument")
-  expect_error(simulate_hiv_cohort(10, strategy = initiation_strategies("cd4", 350)), class = "rcds_error_argument")
+  expect_error(
+    simulate_hiv_cohort(10, strategy = initiation_strategies("cd4", 350)),
+    class = "rcds_error_argument"
+  )
 })

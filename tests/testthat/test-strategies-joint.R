@@ -4,17 +4,27 @@ test_that("parameters of one name are shared, and others crossed", {
     as.data.frame(joint_strategies(a = class(1:2, "x"), b = class(5:7, "y"), c = class(2:1, "x"))),
     data.frame(x = rep(2:1, each = 3), y = 5:7)
   )
-  expect_equal(as.data.frame(separate_strategies()), expand.grid(x_rna = c(200, 350, 500), x_cd4 = c(250, 450)), ignore_attr = TRUE)
-  expect_error(joint_strategies(a = class(1:2, "x"), b = class(2:3, "x")), "`x`", class = "rcds_error_argument")
+  expect_equal(
+    as.data.frame(separate_strategies()),
+    expand.grid(x_rna = c(200, 350, 500), x_cd4 = c(250, 450)), ignore_attr = TRUE
+  )
+  expect_error(
+    joint_strategies(a = class(1:2, "x"), b = class(2:3, "x")), "`x`", class = "rcds_error_argument"
+  )
   expect_error(joint_strategies(class(1:2, "x")), class = "rcds_error_argument")
 })
 
 test_that("two actions, two resources, death, loss and a required test match the plain analysis", {
   plain <- function(...) {
-    do.call(plain_analysis, c(list(separate, separate_rules, as.data.frame(separate_strategies()), ...), separate_models))
+    do.call(
+      plain_analysis,
+      c(list(separate, separate_rules, as.data.frame(separate_strategies()), ...), separate_models)
+    )
   }
   expect_same_curves(fit_separate(), plain(required = 2))
-  expect_same_curves(fit_separate(outcome_test = "observed", truncate = 0.98), plain(truncate = 0.98))
+  expect_same_curves(
+    fit_separate(outcome_test = "observed", truncate = 0.98), plain(truncate = 0.98)
+  )
 })
 
 test_that("initiation, monitoring and a custom rule combine", {
@@ -28,7 +38,8 @@ test_that("initiation, monitoring and a custom rule combine", {
   )
   models <- list(
     action = list(right_action, treated ~ cd4 + tested, advised ~ treated),
-    outcome = qaly ~ threshold + often, resource = I(treated + advised) ~ threshold * often, horizon = 6
+    outcome = qaly ~ threshold + often, resource = I(treated + advised) ~ threshold * often,
+    horizon = 6
   )
   rules <- list(
     plain_monitoring(parameter = "often"), plain_initiation(3),
@@ -41,7 +52,10 @@ test_that("initiation, monitoring and a custom rule combine", {
 })
 
 test_that("a replicate is a full refit, the censoring model included", {
-  expect_lt(replicate_gap(separate_arguments(inference = "bootstrap", replicates = 30, seed = 1), 1:4), 0.001)
+  expect_lt(
+    replicate_gap(separate_arguments(inference = "bootstrap", replicates = 30, seed = 1), 1:4),
+    0.001
+  )
 })
 
 test_that("weighting finds the truth, and misses it if the second model ignores the first action", {
@@ -49,11 +63,16 @@ test_that("weighting finds the truth, and misses it if the second model ignores 
   cost <- ~ I(15 * cd4_tested + 45 * rna_tested)
   cohort <- simulate_hiv_cohort(60000, seed = 1, months = 8, scenario = "separate")
   both <- ~ I(cd4_tested & rna_tested)
-  truth <- true_curves(strategies, ~qaly, list(cost = cost, both = both), 8, scenario = "separate", seed = 2)
+  truth <- true_curves(
+    strategies, ~qaly, list(cost = cost, both = both), 8, scenario = "separate", seed = 2
+  )
   gaps <- function(action) {
     fit <- fit_rcds(
       cohort, strategies, action, qaly ~ x_rna,
-      list(cost = I(15 * cd4_tested + 45 * rna_tested) ~ x_rna, both = I(cd4_tested & rna_tested) ~ x_rna),
+      list(
+        cost = I(15 * cd4_tested + 45 * rna_tested) ~ x_rna,
+        both = I(cd4_tested & rna_tested) ~ x_rna
+      ),
       8, replicates = 60, seed = 1
     )
     abs(sapply(c("outcome", "cost", "both"), distance, fit = fit, truth = truth))
@@ -71,13 +90,24 @@ test_that("each resource has its columns and its cap", {
   feasible <- table$cost <= caps[["cost"]] & table$visits <= caps[["visits"]]
   expect_equal(optimal_strategy(fit, caps)$outcome, min(table$outcome[feasible]))
   expect_equal(optimal_strategy(table, caps)$outcome, min(table$outcome[feasible]))
-  expect_equal(optimal_strategy(fit, caps["visits"])$outcome, min(table$outcome[table$visits <= caps[["visits"]]]))
-  expect_error(fit_separate(kappa = c(price = 100)), "no resource called `price`", class = "rcds_error_argument")
+  expect_equal(
+    optimal_strategy(fit, caps["visits"])$outcome,
+    min(table$outcome[table$visits <= caps[["visits"]]])
+  )
+  expect_error(
+    fit_separate(kappa = c(price = 100)), "no resource called `price`",
+    class = "rcds_error_argument"
+  )
   expect_error(optimal_strategy(fit, 100), class = "rcds_error_argument")
 })
 
 test_that("formulas must match the actions and their order", {
   expect_error(fit_separate(action = separate_models$action[[1]]), class = "rcds_error_argument")
-  expect_error(fit_separate(action = rev(separate_models$action)), "cd4_tested", class = "rcds_error_formula")
-  expect_error(fit_separate(data = transform(separate, since_last = 1)), "since_last_cd4_tested", class = "rcds_error_column")
+  expect_error(
+    fit_separate(action = rev(separate_models$action)), "cd4_tested", class = "rcds_error_formula"
+  )
+  expect_error(
+    fit_separate(data = transform(separate, since_last = 1)), "since_last_cd4_tested",
+    class = "rcds_error_column"
+  )
 })

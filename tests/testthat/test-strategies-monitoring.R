@@ -30,14 +30,18 @@ test_that("an override picks the more frequent window, on whichever side it is",
 test_that("a marker on the threshold is not below it", {
   at <- function(threshold) {
     strategies <- monitoring_strategies("cd4", c(300, threshold), c(1, 2), c(3, 4))
-    fit <- quietly(fit_rcds(two_people, strategies, tested ~ 1, y ~ 1, tested ~ 1, 4, inference = "none"))
+    fit <- quietly(fit_rcds(
+      two_people, strategies, tested ~ 1, y ~ 1, tested ~ 1, 4, inference = "none"
+    ))
     clone_weights(fit)$censored_at[2]
   }
   expect_equal(c(at(400), at(401)), c(NA, 2))
 })
 
 test_that("strategies check their arguments and describe themselves", {
-  expect_error(monitoring_strategies("cd4", c(1, 1), 1:2, 3:4), "twice", class = "rcds_error_argument")
+  expect_error(
+    monitoring_strategies("cd4", c(1, 1), 1:2, 3:4), "twice", class = "rcds_error_argument"
+  )
   expect_error(monitoring_strategies("cd4", NA, 1:2, 3:4), class = "rcds_error_argument")
   expect_error(monitoring_strategies("cd4", 1, 0:1, 3:4), "below", class = "rcds_error_argument")
   expect_error(monitoring_strategies("cd4", 1, 1:2, 3:4, "aids"), class = "rcds_error_argument")
