@@ -45,7 +45,7 @@ format_id <- function(id) {
 }
 
 format_count <- function(count) {
-  format(count, big.mark = ",", scientific = FALSE, trim = TRUE)
+  vapply(unname(count), format, "", big.mark = ",", scientific = FALSE)
 }
 
 # "1 row", "1,204 rows"
@@ -62,4 +62,22 @@ print_wrapped <- function(text, bullet = "") {
   lines <- strwrap(text, initial = bullet, prefix = strrep(" ", nchar(bullet)),
                    width = min(getOption("width"), 100) - nchar(bullet))
   writeLines(lines)
+}
+
+# A warning as data, to be raised once and printed again later. Several are joined with `c()`.
+caution <- function(class, problem, remedy, frame = parent.frame()) {
+  list(list(
+    class = class, problem = sentence(problem, frame = frame),
+    remedy = sentence(remedy, frame = frame)
+  ))
+}
+
+raise_cautions <- function(cautions) {
+  for (caution in cautions) {
+    warn_rcds(caution$class, c("{caution$problem}", i = "{caution$remedy}"))
+  }
+}
+
+word_cautions <- function(cautions) {
+  vapply(cautions, function(caution) paste(caution$problem, caution$remedy), "")
 }

@@ -6,39 +6,49 @@
 #' @param level A number: the confidence level. If `NULL`, that of the fit.
 #' @param ... Must be empty.
 #' @param type A string. `"normal"` is the estimate plus or minus z standard errors, as in the
-#'   paper. `"percentile"` takes quantiles of the bootstrap's replicates.
+#'   paper. `"percentile"` takes quantiles of the joint draws, which for a bootstrap are its
+#'   replicates. `"simultaneous"` widens the normal intervals into a band that holds for all the
+#'   strategies of a curve at once.
 #' @return A data frame with a row a strategy: the parameters, and for each curve its estimate and
 #'   limits, as in `outcome`, `outcome_lower`, `outcome_upper`. For `"coefficients"`, a matrix
 #'   with a row a coefficient.
 #' @examples
 #' fit <- example_fit()
 #' confint(fit, "outcome", level = 0.9, type = "percentile")
+#' confint(fit, "resource", type = "simultaneous")
 #' @importFrom stats confint
 #' @export
 confint.rcds_fit <- function(object, parm = NULL, level = NULL, ...,
-                             type = c("normal", "percentile")) {
+                             type = c("normal", "percentile", "simultaneous")) {
   check_no_dots(...)
   fit <- check_has_inference(object)
   level <- check_proportion(level %||% fit$level, "level")
-  type <- check_choice(type, c("normal", "percentile"))
+  type <- check_choice(type, c("normal", "percentile", "simultaneous"))
   if (identical(parm, "coefficients")) {
     return(coefficient_limits(fit, level, type))
   }
   table <- fit$grid
   curves <- pick_curves(fit, parm, "parm")
+  draws <- if (type != "normal") joint_draws(fit)
   for (name in names(curves)) {
     curve <- curves[[name]]
-    limits <- switch(type,
-      normal = normal_limits(curve$estimate, standard_errors(curve), level),
-      percentile = percentile_limits(curve$draws, level)
-    )
+    limits <- if (type == "percentile") {
+      percentile_limits(draws[[name]], level)
+    } else {
+      z <- if (type == "normal") {
+        normal_quantile(level)
+      } else {
+        simultaneous_quantile(draws[[name]], level)
+      }
+      normal_limits(curve$estimate, z * standard_errors(curve))
+    }
     table[paste0(name, c("", "_lower", "_upper"))] <- list(curve$estimate, limits[, 1], limits[, 2])
   }
   table
 }
 
-normal_limits <- function(estimate, se, level) {
-  estimate + outer(normal_quantile(level) * se, c(-1, 1))
+normal_limits <- function(estimate, margin) {
+  estimate + outer(margin, c(-1, 1))
 }
 
 percentile_limits <- function(draws, level) {
@@ -46,11 +56,14 @@ percentile_limits <- function(draws, level) {
 }
 
 coefficient_limits <- function(fit, level, type) {
+  if (type == "simultaneous" || (type == "percentile" && fit$inference != "bootstrap")) {
+    abort_rcds("argument", "This fit has no {type} intervals for its coefficients.")
+  }
   estimate <- coef(fit)
   limits <- if (type == "percentile") {
     percentile_limits(do.call(cbind, lapply(fit$curves, coefficient_draws)), level)
   } else {
-    normal_limits(estimate, sqrt(diag(vcov(fit))), level)
+    normal_limits(estimate, normal_quantile(level) * sqrt(diag(vcov(fit))))
   }
   dimnames(limits) <- list(names(estimate), paste(signif(50 * (1 + c(-1, 1) * level), 4), "%"))
   limits

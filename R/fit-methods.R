@@ -129,10 +129,14 @@ coefficient_draws <- function(curve) {
 vcov.rcds_fit <- function(object, model = NULL, ...) {
   check_no_dots(...)
   curves <- pick_curves(check_has_inference(object), model)
-  draws <- do.call(cbind, lapply(curves, coefficient_draws))
-  covariance <- stats::cov(draws, use = "pairwise.complete.obs")
-  names <- names(join_coefficients(lapply(curves, curve_coefficients)))
-  dimnames(covariance) <- list(names, names)
+  covariance <- if (object$inference == "sandwich") {
+    crossprod(do.call(cbind, lapply(curves, `[[`, "influence")))
+  } else {
+    stats::cov(do.call(cbind, lapply(curves, coefficient_draws)), use = "pairwise.complete.obs")
+  }
+  estimate <- join_coefficients(lapply(curves, curve_coefficients))
+  covariance[outer(is.na(estimate), is.na(estimate), `|`)] <- NA
+  dimnames(covariance) <- list(names(estimate), names(estimate))
   covariance
 }
 

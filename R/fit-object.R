@@ -10,6 +10,10 @@ new_fit <- function(result, built, plan, call) {
     "truncate", "inference", "replicates", "level", "seed"
   )
   curves <- Map(new_curve, problem$curves, result$curves, built$recipes, built$ranges)
+  if (plan$inference == "sandwich") {
+    roots <- covariance_roots(result$sandwich$covariance)
+    curves <- Map(c, curves, Map(list, root = roots, influence = result$sandwich$influence))
+  }
   sizes <- rlang::set_names(result$sizes, c("outcome", "resource"))
   fit <- list(
     format = fit_format, call = call, grid = plan$strategies$grid,
@@ -17,7 +21,8 @@ new_fit <- function(result, built, plan, call) {
     ids = built$cohort$ids, curves = curves, sizes = sizes,
     caps = rlang::set_names(result$caps, names(sizes)),
     models = model_coefficients(result$models, problem),
-    failed = which(lengths(result$failures) > 0), problem = problem
+    failed = which(lengths(result$failures) > 0), problem = problem,
+    covariates = keep_covariates(built$cohort, plan)
   )
   structure(c(fit, plan[settings]), class = "rcds_fit")
 }

@@ -9,6 +9,7 @@ print.rcds_fit <- function(x, ...) {
   if (length(best) > 0) {
     writeLines(c("", paste0("  ", describe_optimum(results, best))))
   }
+  print_cautions(describe_doubt(results))
   cat("\n")
   for (line in c(x$rules, describe_analysis(results), x$notes)) print_wrapped(line)
   print_cautions(x$cautions)
@@ -45,10 +46,10 @@ curve_subject <- function(fit, name) {
 describe_optimum <- function(results, best) {
   fit <- results$fit
   table <- results$table
-  values <- vapply(names(fit$curves), function(name) {
-    percent <- name == "outcome" && is_risk(results)
-    format_estimates(table, name, if (percent) 100 else 1, if (percent) "%" else "", " to ")[best]
-  }, "")
+  resources <- vapply(
+    resource_names(fit), function(name) format_estimates(table, name, between = " to ")[best], ""
+  )
+  values <- c(outcome = format_outcome(table, results)[best], resources)
   subjects <- vapply(names(values), curve_subject, "", fit = fit)
   labels <- ifelse(
     names(values) %in% c("outcome", "resource"), paste0(names(values), " (", subjects, ")"),
@@ -59,6 +60,30 @@ describe_optimum <- function(results, best) {
     ")"
   )
   paste(format(paste0(c(labels, "followers"), ":")), c(values, followers))
+}
+
+format_outcome <- function(table, results) {
+  percent <- is_risk(results)
+  format_estimates(table, "outcome", if (percent) 100 else 1, if (percent) "%" else "", " to ")
+}
+
+# Speaks up where the optimum's one-sided bound, at the fit's level, breaks the budget.
+describe_doubt <- function(results) {
+  best <- which(results$table$optimal)
+  if (length(best) == 0 || !has_inference(results)) {
+    return(NULL)
+  }
+  level <- results$fit$level
+  confident <- with_confidence(results, level)$table
+  if (confident$feasible[best]) {
+    return(NULL)
+  }
+  safe <- which(confident$optimal)
+  paste0(
+    "Whether it truly meets the budget is in doubt. With ", 100 * level, "% confidence of that, ",
+    if (length(safe) > 0) paste("the best is", name_row(results, safe)) else "none does",
+    "; see `optimal_strategy(confidence = ", level, ")` and `choice_uncertainty()`."
+  )
 }
 
 describe_analysis <- function(results) {
@@ -76,6 +101,7 @@ describe_analysis <- function(results) {
 describe_inference <- function(fit) {
   switch(fit$inference,
     none = "No intervals were computed.",
+    sandwich = paste0(100 * fit$level, "% intervals from sandwich standard errors."),
     bootstrap = paste0(
       100 * fit$level, "% intervals from ", format_count(fit$replicates - length(fit$failed)),
       " bootstrap replicates (seed ", fit$seed, ")."
@@ -90,7 +116,8 @@ summary.rcds_fit <- function(object, ...) {
   structure(
     list(
       table = results$table, formatted = format_results(results), choice = describe_choice(results),
-      notes = c(describe_inference(object), object$notes), cautions = object$cautions
+      notes = c(describe_inference(object), object$notes),
+      cautions = c(describe_doubt(results), object$cautions)
     ),
     class = "summary.rcds_fit"
   )

@@ -12,19 +12,10 @@ review_fit <- function(fit, result, built) {
       unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE
     )
   )
-  for (caution in cautions) {
-    warn_rcds(caution$class, c("{caution$problem}", i = "{caution$remedy}"))
-  }
-  fit$cautions <- vapply(cautions, function(x) paste(x$problem, x$remedy), "")
+  raise_cautions(cautions)
+  fit$cautions <- word_cautions(cautions)
   fit$notes <- c(note_follow_up(fit), note_aliased(fit))
   fit
-}
-
-caution <- function(class, problem, remedy, frame = parent.frame()) {
-  list(list(
-    class = class, problem = sentence(problem, frame = frame),
-    remedy = sentence(remedy, frame = frame)
-  ))
 }
 
 # "threshold 200", "3 of 31 strategies (first threshold 200)"

@@ -74,6 +74,11 @@
 #' replicate depends only on the seed, its number and the sorted ids, never on `threads`. Failed
 #' replicates are counted and reported.
 #'
+#' `inference = "sandwich"` gives analytic standard errors, in less than twice the time of a fit
+#' alone. They come from the stacked estimating equations, clustered on person, and allow for the
+#' fitted action and censoring models, for any cap on the weights, and for the averaging over
+#' baseline covariates. `vignette("validation")` has the coverage of both kinds.
+#'
 #' @param data A data frame with a row for each person and period. It is never changed.
 #' @param strategies An object of class `rcds_strategies`, from [monitoring_strategies()],
 #'   [initiation_strategies()], [custom_strategies()] or [joint_strategies()].
@@ -98,7 +103,7 @@
 #' @param terminal A string: the column that is 1 on the row of a death, or `NULL`.
 #' @param truncate A number such as 0.99, or `NULL`. Each model's weights are capped at that
 #'   quantile of its positive weights, pooled over strategies. This trades variance for bias.
-#' @param inference A string, `"bootstrap"` or `"none"`.
+#' @param inference A string: `"bootstrap"`, `"sandwich"` or `"none"`.
 #' @param replicates A whole number of bootstrap replicates.
 #' @param level A number: the confidence level.
 #' @param seed A whole number. If `NULL`, one is drawn from R's generator and kept in the fit.
@@ -131,8 +136,8 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
                      outcome_window = NULL, outcome_test = c("observed", "required"),
                      outcome_family = poisson(), resource_family = poisson(),
                      censoring = NULL, terminal = NULL, truncate = NULL,
-                     inference = c("bootstrap", "none"), replicates = 500, level = 0.95,
-                     seed = NULL, threads = NULL) {
+                     inference = c("bootstrap", "sandwich", "none"), replicates = 500,
+                     level = 0.95, seed = NULL, threads = NULL) {
   check_no_dots(...)
   check_supplied("data", "strategies", "action", "outcome", "resource", "horizon")
   check_data_frame(data)
@@ -158,9 +163,10 @@ run_problem <- function(problem, plan) {
     plan$replicates * sum(problem$strategies + widths), "cells",
     "The replicates would hold too many numbers", "Ask for fewer `replicates`."
   )
-  call_core(
-    "fit", list(problem = problem, seed = plan$seed %||% 0L, replicates = seq_len(plan$replicates)),
-    plan$threads,
-    progress = list(label = "Fitting", total = plan$replicates + 1), models = model_names(problem)
+  input <- list(
+    problem = problem, seed = plan$seed %||% 0L, replicates = seq_len(plan$replicates),
+    sandwich = plan$inference == "sandwich"
   )
+  progress <- list(label = "Fitting", total = plan$replicates + 1)
+  call_core("fit", input, plan$threads, progress, model_names(problem))
 }

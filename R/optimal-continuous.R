@@ -20,16 +20,13 @@ search_between <- function(results) {
   table <- stats::predict(fit, best)
   own <- vctrs::vec_match(best, fit$grid)
   table[c("followers", "ess")] <- results$table[own, c("followers", "ess")]
-  mark_choice(table, results$kappa, results$goal)
+  mark_choice(table, results$kappa, results$goal, results$confidence)
 }
 
 best_of <- function(results, candidates) {
-  estimates <- lapply(
-    predict_curves(results$fit, candidates, uncertainty = FALSE),
-    `[[`,
-    "estimate"
-  )
-  table <- mark_choice(new_table(estimates), results$kappa, results$goal)
+  curves <- predict_curves(results$fit, candidates, uncertainty = !is.null(results$confidence))
+  table <- curve_table(candidates, curves, results$fit$level)
+  table <- mark_choice(table, results$kappa, results$goal, results$confidence)
   take(candidates, c(which(table$optimal), which.min(overspend(table, results$kappa)), 1L)[1])
 }
 

@@ -7,6 +7,12 @@
 #' parameters inside the range of the grid. The models must be smooth in those parameters. The
 #' answer usually lies on the edge of the budget, and has no `followers` or `ess` of its own.
 #'
+#' An estimate within the budget may belong to a strategy that is not. With `confidence = 0.95`, a
+#' strategy counts as feasible only if the one-sided 95% upper bound of each capped resource, the
+#' estimate plus 1.645 standard errors, meets its cap. The upper limit of a two-sided 95% interval
+#' is `confidence = 0.975`. A data frame with intervals and no standard errors is taken to have 95%
+#' intervals.
+#'
 #' @param x A fit from [fit_rcds()], or any data frame with the columns `outcome` and `resource`,
 #'   such as [hiv_causal_table1].
 #' @param kappa A number, or a named numeric vector for several resources: the budget. If `NULL`,
@@ -15,16 +21,23 @@
 #'   `"minimize"` for a data frame.
 #' @param ... Must be empty.
 #' @param continuous A logical value: whether to search between the strategies of a fit's grid.
+#' @param confidence A number such as 0.95, or `NULL` to go by the estimates.
 #' @return A data frame with the chosen row of `as.data.frame(x)`. When no strategy is feasible it
 #'   has no rows, and a warning of class `rcds_warning_infeasible` names the cheapest.
+#' @family tools for a decision
 #' @examples
 #' optimal_strategy(hiv_causal_table1, kappa = 4)
 #' optimal_strategy(hiv_causal_table1, kappa = 4.7)
+#' optimal_strategy(hiv_causal_table1, kappa = 4, confidence = 0.95)
 #' @export
-optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FALSE) {
+optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FALSE,
+                             confidence = NULL) {
   check_no_dots(...)
   check_supplied("x")
   results <- as_results(x, kappa, goal)
+  if (!is.null(confidence)) {
+    results <- with_confidence(results, check_proportion(confidence))
+  }
   if (check_flag(continuous)) {
     results$table <- search_between(results)
   }
@@ -39,6 +52,31 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
     table <- table[names(x)]
   }
   take(table, which(results$table$optimal))
+}
+
+with_confidence <- function(results, confidence) {
+  if (!is.null(results$fit)) {
+    check_has_inference(results$fit)
+  }
+  results$confidence <- confidence
+  results$table <- mark_choice(results$table, results$kappa, results$goal, confidence)
+  results
+}
+
+# The table with each capped resource raised to its one-sided upper bound.
+upper_bounds <- function(table, kappa, confidence) {
+  for (name in if (!is.null(confidence)) names(kappa)[kappa < Inf]) {
+    column <- function(suffix) table[[paste0(name, suffix)]]
+    se <- column("_se") %||% ((column("_upper") - table[[name]]) / normal_quantile(0.95))
+    if (length(se) == 0) {
+      abort_rcds("no_inference", c(
+        "{.arg confidence} needs the uncertainty of {.var {name}}.",
+        i = "Add the column {.var {paste0(name, '_se')}} or {.var {paste0(name, '_upper')}}."
+      ))
+    }
+    table[[name]] <- table[[name]] + stats::qnorm(confidence) * se
+  }
+  table
 }
 
 # Values closer than this, relatively, differ only by rounding.
@@ -72,8 +110,8 @@ tie_order <- function(kappa) {
   names(kappa)[order(kappa == Inf)]
 }
 
-mark_choice <- function(table, kappa, goal) {
-  table$feasible <- within_budget(table, kappa)
+mark_choice <- function(table, kappa, goal, confidence = NULL) {
+  table$feasible <- within_budget(upper_bounds(table, kappa, confidence), kappa)
   best <- choose_best(as_loss(table$outcome, goal), table$feasible, table[tie_order(kappa)])
   table$optimal <- seq_len(nrow(table)) %in% best
   table
@@ -88,11 +126,7 @@ overspend <- function(table, kappa) {
 
 describe_budget <- function(kappa) {
   capped <- kappa[kappa < Inf]
-  paste(names(capped), "<=", format_count_each(capped), collapse = " and ")
-}
-
-format_count_each <- function(values) {
-  vapply(values, format_count, "")
+  paste(names(capped), "<=", format_count(capped), collapse = " and ")
 }
 
 describe_infeasible <- function(results) {
@@ -103,10 +137,12 @@ describe_infeasible <- function(results) {
   }
   capped <- names(results$kappa)[results$kappa < Inf]
   used <- paste(
-    capped, format_count_each(signif(unlist(table[cheapest, capped]), 4)), collapse = " and "
+    capped, format_count(signif(unlist(table[cheapest, capped]), 4)), collapse = " and "
   )
   paste0(
-    "No strategy meets the budget (", describe_budget(results$kappa), "). The cheapest is ",
+    "No strategy meets the budget (", describe_budget(results$kappa), ")",
+    if (!is.null(results$confidence)) paste0(" with ", 100 * results$confidence, "% confidence"),
+    ". The cheapest is ",
     name_row(results, cheapest), ", with ", used, "."
   )
 }

@@ -64,7 +64,7 @@ plan_follow_up <- function(id, time, horizon, outcome_window, outcome_test, cens
 }
 
 plan_inference <- function(inference, replicates, level, seed) {
-  inference <- check_choice(inference, c("bootstrap", "none"))
+  inference <- check_choice(inference, c("bootstrap", "sandwich", "none"))
   list(
     inference = inference, level = check_proportion(level),
     replicates = if (inference == "bootstrap") check_whole(replicates, 2) else 0L,

@@ -8,13 +8,10 @@ plot_curves <- function(view) {
     estimate_layers(points, view) +
     budget_layer(view, levels(points$curve)) +
     marker_layers(points, view) +
-    ggplot2::facet_grid(
-      rows = ggplot2::vars(.data$curve), scales = "free_y", switch = "y",
-      labeller = ggplot2::as_labeller(view$titles)
-    ) +
+    side_panels("curve", labeller = ggplot2::as_labeller(view$titles)) +
     ggplot2::labs(
       x = view$titles[[view$parameters]], y = NULL,
-      caption = if (!any(view$table$feasible)) "No strategy meets the budget."
+      caption = if (!any(view$table$feasible)) "No strategy meets the budget." else view$remark
     ) +
     theme_rcds()
 }

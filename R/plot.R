@@ -15,6 +15,8 @@
 #'   `outcome` and the resources.
 #' @param percent A logical value: whether to show the outcome as a percentage. If `NULL`, a
 #'   risk is.
+#' @param simultaneous A logical value: whether a fit's intervals are to be bands that hold for all
+#'   the strategies at once. A map has no intervals.
 #' @return A ggplot.
 #' @examples
 #' plot_rcds(
@@ -26,10 +28,17 @@
 #'   )
 #' )
 #' @export
-plot_rcds <- function(x, kappa = NULL, goal = NULL, ..., labels = NULL, percent = NULL) {
+plot_rcds <- function(x, kappa = NULL, goal = NULL, ..., labels = NULL, percent = NULL,
+                      simultaneous = FALSE) {
   check_no_dots(...)
   check_supplied("x")
-  view <- new_view(as_results(x, kappa, goal), labels, percent)
+  results <- as_results(x, kappa, goal)
+  if (check_flag(simultaneous)) {
+    bands <- confint(check_fit(x), type = "simultaneous")
+    results$table[names(bands)] <- bands
+    results$remark <- paste0("The ", 100 * x$level, "% bands hold for all strategies at once.")
+  }
+  view <- new_view(results, labels, percent)
   if (length(view$parameters) == 1) plot_curves(view) else plot_map(view)
 }
 
@@ -58,6 +67,14 @@ theme_rcds <- function() {
     strip.text = ggplot2::element_text(size = ggplot2::rel(1)),
     legend.position = "bottom", legend.margin = ggplot2::margin(0, 4, 0, 4),
     plot.caption = ggplot2::element_text(hjust = 0), plot.caption.position = "plot"
+  )
+}
+
+# Stacked panels whose titles stand in for that of the y axis.
+side_panels <- function(rows, columns = NULL, ...) {
+  ggplot2::facet_grid(
+    ggplot2::vars(!!!rlang::syms(rows)), ggplot2::vars(!!!rlang::syms(as.character(columns))),
+    scales = "free_y", switch = "y", ...
   )
 }
 

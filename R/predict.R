@@ -75,13 +75,17 @@ predict_curves <- function(fit, new, uncertainty = TRUE) {
     result <- call_core("predict", list(
       design = extend_design(compiled$design, curve$recipe, fit$grid, new), family = curve$family,
       coefficients = curve$coefficients, null = curve$null, seed = fit$seed %||% 0L,
-      replicates = lapply(numbers, replicate)
+      replicates = lapply(numbers, replicate), influence = if (uncertainty) curve$influence
     ), check_threads(NULL))
     draws <- t(result$draws[wanted, , drop = FALSE])
     # A replicate that has no estimate at a strategy of the grid has none here either.
     own <- vctrs::vec_match(new, fit$grid)
     draws[, !is.na(own)] <- curve$draws[numbers, own[!is.na(own)]]
-    list(estimate = nan_to_na(result$estimate[wanted]), draws = draws)
+    root <- if (length(result$covariance) > 0) covariance_roots(result$covariance)[[1]]
+    list(
+      estimate = nan_to_na(result$estimate[wanted]), draws = draws,
+      root = root[, wanted, drop = FALSE]
+    )
   }
   Map(predict_curve, fit$curves, fit$problem$curves)
 }

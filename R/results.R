@@ -4,14 +4,6 @@ curve_columns <- function(curves) {
   paste0(rep(curves, each = 4), c("", "_se", "_lower", "_upper"))
 }
 
-normal_quantile <- function(level) {
-  stats::qnorm((1 + level) / 2)
-}
-
-standard_errors <- function(curve) {
-  replace(apply(curve$draws, 2, stats::sd, na.rm = TRUE), is.na(curve$estimate), NA)
-}
-
 # `curves` each have an `estimate` and what `standard_errors()` needs.
 curve_table <- function(grid, curves, level) {
   columns <- lapply(unname(curves), function(curve) {

@@ -44,7 +44,7 @@ custom_strategies <- function(rule, grid) {
       i = "Write it as {.code function(data, {toString(names(grid))})}."
     ))
   }
-  new_strategies("custom", grid, rule = rule)
+  new_strategies("custom", grid, rule = rule, rule_body = body(rule))
 }
 
 check_grid <- function(grid) {

@@ -9,7 +9,7 @@
   parm = NULL,
   level = NULL,
   ...,
-  type = c("normal", "percentile")
+  type = c("normal", "percentile", "simultaneous")
 )
 }
 \arguments{
@@ -23,7 +23,9 @@ If \code{NULL}, all of them. \code{"coefficients"} gives the intervals of \code{
 \item{...}{Must be empty.}
 
 \item{type}{A string. \code{"normal"} is the estimate plus or minus z standard errors, as in the
-paper. \code{"percentile"} takes quantiles of the bootstrap's replicates.}
+paper. \code{"percentile"} takes quantiles of the joint draws, which for a bootstrap are its
+replicates. \code{"simultaneous"} widens the normal intervals into a band that holds for all the
+strategies of a curve at once.}
 }
 \value{
 A data frame with a row a strategy: the parameters, and for each curve its estimate and
@@ -36,4 +38,5 @@ Confidence intervals for the curves
 \examples{
 fit <- example_fit()
 confint(fit, "outcome", level = 0.9, type = "percentile")
+confint(fit, "resource", type = "simultaneous")
 }

@@ -23,7 +23,7 @@ fit_rcds(
   censoring = NULL,
   terminal = NULL,
   truncate = NULL,
-  inference = c("bootstrap", "none"),
+  inference = c("bootstrap", "sandwich", "none"),
   replicates = 500,
   level = 0.95,
   seed = NULL,
@@ -71,7 +71,7 @@ its canonical link. For several resources, \code{resource_family} may be a named
 \item{truncate}{A number such as 0.99, or \code{NULL}. Each model's weights are capped at that
 quantile of its positive weights, pooled over strategies. This trades variance for bias.}
 
-\item{inference}{A string, \code{"bootstrap"} or \code{"none"}.}
+\item{inference}{A string: \code{"bootstrap"}, \code{"sandwich"} or \code{"none"}.}
 
 \item{replicates}{A whole number of bootstrap replicates.}
 
@@ -171,6 +171,11 @@ The bootstrap draws people and refits everything, the action model and the cap i
 Intervals are the estimate plus or minus z standard errors; \code{\link[=confint.rcds_fit]{confint.rcds_fit()}} has others. A
 replicate depends only on the seed, its number and the sorted ids, never on \code{threads}. Failed
 replicates are counted and reported.
+
+\code{inference = "sandwich"} gives analytic standard errors, in less than twice the time of a fit
+alone. They come from the stacked estimating equations, clustered on person, and allow for the
+fitted action and censoring models, for any cap on the weights, and for the averaging over
+baseline covariates. \code{vignette("validation")} has the coverage of both kinds.
 }
 
 \examples{

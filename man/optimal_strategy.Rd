@@ -4,7 +4,14 @@
 \alias{optimal_strategy}
 \title{The best strategy within a budget}
 \usage{
-optimal_strategy(x, kappa = NULL, goal = NULL, ..., continuous = FALSE)
+optimal_strategy(
+  x,
+  kappa = NULL,
+  goal = NULL,
+  ...,
+  continuous = FALSE,
+  confidence = NULL
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fit_rcds]{fit_rcds()}}, or any data frame with the columns \code{outcome} and \code{resource},
@@ -19,6 +26,8 @@ that of the fit, or none for a data frame.}
 \item{...}{Must be empty.}
 
 \item{continuous}{A logical value: whether to search between the strategies of a fit's grid.}
+
+\item{confidence}{A number such as 0.95, or \code{NULL} to go by the estimates.}
 }
 \value{
 A data frame with the chosen row of \code{as.data.frame(x)}. When no strategy is feasible it
@@ -32,8 +41,24 @@ most its cap. A tie goes to the cheaper. Nothing is refitted.
 With \code{continuous = TRUE} the search runs over the fitted curves, at any value of the numeric
 parameters inside the range of the grid. The models must be smooth in those parameters. The
 answer usually lies on the edge of the budget, and has no \code{followers} or \code{ess} of its own.
+
+An estimate within the budget may belong to a strategy that is not. With \code{confidence = 0.95}, a
+strategy counts as feasible only if the one-sided 95\% upper bound of each capped resource, the
+estimate plus 1.645 standard errors, meets its cap. The upper limit of a two-sided 95\% interval
+is \code{confidence = 0.975}. A data frame with intervals and no standard errors is taken to have 95\%
+intervals.
 }
 \examples{
 optimal_strategy(hiv_causal_table1, kappa = 4)
 optimal_strategy(hiv_causal_table1, kappa = 4.7)
+optimal_strategy(hiv_causal_table1, kappa = 4, confidence = 0.95)
 }
+\seealso{
+Other tools for a decision: 
+\code{\link{acceptability}()},
+\code{\link{choice_uncertainty}()},
+\code{\link{compare_strategies}()},
+\code{\link{plot.rcds_diagnosis}()},
+\code{\link{print.rcds_frontier}()}
+}
+\concept{tools for a decision}

@@ -4,7 +4,15 @@
 \alias{plot_rcds}
 \title{Plot the curves, the budget and the choice}
 \usage{
-plot_rcds(x, kappa = NULL, goal = NULL, ..., labels = NULL, percent = NULL)
+plot_rcds(
+  x,
+  kappa = NULL,
+  goal = NULL,
+  ...,
+  labels = NULL,
+  percent = NULL,
+  simultaneous = FALSE
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=fit_rcds]{fit_rcds()}}, or any data frame with the columns \code{outcome} and \code{resource},
@@ -23,6 +31,9 @@ that of the fit, or none for a data frame.}
 
 \item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a
 risk is.}
+
+\item{simultaneous}{A logical value: whether a fit's intervals are to be bands that hold for all
+the strategies at once. A map has no intervals.}
 }
 \value{
 A ggplot.

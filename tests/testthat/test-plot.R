@@ -1,8 +1,3 @@
-layer_of <- function(plot, geom) {
-  place <- Position(function(layer) inherits(layer$geom, geom), plot$layers, right = TRUE)
-  if (!is.na(place)) ggplot2::layer_data(plot, place)
-}
-
 test_that("Figure 1 has both curves, the budget, the feasible range and the optimum", {
   plot <- plot_rcds(hiv_causal_table1, kappa = 4)
   expect_equal(layer_of(plot, "GeomLine")$y, with(hiv_causal_table1, c(100 * outcome, resource)))

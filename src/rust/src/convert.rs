@@ -127,6 +127,10 @@ impl Fields {
     }
 }
 
+pub fn matrix(values: ArrayView2<f64>) -> Robj {
+    RMatrix::new_matrix(values.nrows(), values.ncols(), |i, j| values[[i, j]]).into()
+}
+
 /// An R matrix with the given columns, each of `rows` numbers.
 pub fn columns(rows: usize, columns: &[Vec<f64>]) -> Robj {
     RMatrix::new_matrix(rows, columns.len(), |i, j| columns[j][i]).into()

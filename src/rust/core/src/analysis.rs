@@ -1,12 +1,14 @@
 //! One analysis, in the order of the method: rows, clones, weights, curves.
 
-use crate::clones::Clones;
+use crate::clones::{Clones, Runs};
 use crate::error::{Model, Result};
 use crate::logistic::LogisticFit;
 use crate::monitor::Monitor;
 use crate::msm::{Family, Msm, MsmFit, Precision, Regression, Sample};
+use crate::sandwich::{covariance, Covariance, Standardized};
 use crate::study::{Endpoint, Study};
 use crate::weights::Weights;
+use ndarray::Array2;
 use rayon::prelude::*;
 
 /// The places of the two endpoints.
@@ -115,6 +117,29 @@ impl<'a> Analysis<'a> {
         let fits: Vec<_> = self.curves.par_iter().enumerate().map(fit).collect();
         let fits = fits.into_iter().collect::<Result<_>>()?;
         Ok(Estimate { weights, samples, fits })
+    }
+}
+
+impl Fitted<'_> {
+    /// The runs that a curve's sample belongs to.
+    pub(crate) fn runs(&self, curve: usize) -> &Runs {
+        &self.clones[self.analysis.curves[curve].endpoint].runs
+    }
+
+    /// Each curve's [`Self::influence`] on its coefficients, and the curves' joint covariance.
+    pub fn sandwich(&self, monitor: &Monitor) -> Result<(Vec<Array2<f64>>, Covariance)> {
+        let influence = self.influence(monitor)?;
+        let parts = self.analysis.curves.iter().zip(&self.estimate.fits).zip(&influence);
+        let curves: Vec<_> = parts
+            .map(|((curve, fit), influence)| Standardized {
+                msm: &curve.msm,
+                family: fit.family,
+                coefficients: &fit.coefficients,
+                influence: influence.view(),
+            })
+            .collect();
+        let joint = covariance(&curves, monitor)?;
+        Ok((influence, joint))
     }
 }
 

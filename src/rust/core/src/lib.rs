@@ -3,7 +3,7 @@
 //! Data flow one way: [`cohort`] rows, [`strategy`] rules, [`clones`], [`weights`] from the
 //! [`logistic`] models, curves from the [`msm`]. [`analysis`] runs these steps in order.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 pub mod algebra;
 pub mod analysis;
@@ -11,11 +11,13 @@ pub mod bootstrap;
 pub mod clones;
 pub mod cohort;
 pub mod design;
+pub mod diagnostics;
 pub mod error;
 pub mod logistic;
 pub mod monitor;
 pub mod msm;
 mod newton;
+pub mod sandwich;
 mod simd;
 pub mod simulate;
 pub mod strategy;

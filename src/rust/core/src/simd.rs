@@ -38,6 +38,22 @@ pub fn exp_in_place(values: &mut [f64]) {
     );
 }
 
+/// The sum of `term(left[j], right[j])`, in eight running totals.
+#[inline(always)]
+pub fn sum_over(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let mut totals = [0.0; 8];
+    let (lefts, rights) = (left.chunks_exact(8), right[..left.len()].chunks_exact(8));
+    let rest = lefts.remainder().iter().zip(rights.remainder());
+    let rest: f64 = rest.map(|(&a, &b)| term(a, b)).sum();
+    for (a, b) in lefts.zip(rights) {
+        for j in 0..8 {
+            totals[j] += term(a[j], b[j]);
+        }
+    }
+    let [a, b, c, d, e, f, g, h] = totals;
+    (((a + e) + (c + g)) + ((b + f) + (d + h))) + rest
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

@@ -59,7 +59,7 @@ impl Weights {
 }
 
 /// The type 7 quantile of the positive weights, each clone counted as often as its person was drawn.
-fn quantile(runs: &Runs, weights: &[f64], counts: &[f64], share: f64) -> f64 {
+pub(crate) fn quantile(runs: &Runs, weights: &[f64], counts: &[f64], share: f64) -> f64 {
     let mut sorted: Vec<(f64, f64)> = (runs.iter().filter(|&(_, run)| weights[run] > 0.0))
         .map(|(person, run)| (weights[run], counts[person] * runs.span(run).len() as f64))
         .collect();
@@ -95,12 +95,14 @@ pub fn sum_by_strategy(
     sums
 }
 
-/// Each strategy's number of clones, and their effective number by Kish's formula.
-pub fn sizes(runs: &Runs, weights: &[f64], strategies: usize) -> (Vec<f64>, Vec<f64>) {
-    let sum = |power| sum_by_strategy(runs, strategies, |_, run| weights[run].powi(power));
+/// Each strategy's number of clones, total weight, and effective number by Kish's formula.
+pub fn sizes(runs: &Runs, weights: &[f64], strategies: usize) -> [Vec<f64>; 3] {
+    let [clones, total, squares] =
+        [0, 1, 2].map(|power| sum_by_strategy(runs, strategies, |_, run| weights[run].powi(power)));
     let kish =
-        |(total, squares): (f64, f64)| if squares > 0.0 { total * total / squares } else { 0.0 };
-    (sum(0), sum(1).into_iter().zip(sum(2)).map(kish).collect())
+        |(total, squares): (&f64, f64)| if squares > 0.0 { total * total / squares } else { 0.0 };
+    let effective = total.iter().zip(squares).map(kish).collect();
+    [clones, total, effective]
 }
 
 #[cfg(test)]

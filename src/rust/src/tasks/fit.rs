@@ -1,14 +1,16 @@
 //! The analysis itself, with its replicates.
 
-use crate::convert::{columns, places, Fields};
+use crate::convert::{columns, matrix, places, Fields};
 use crate::problem::{analysis, family_name};
 use crate::runner::Runner;
 use extendr_api::prelude::{list, List, Robj};
-use ndarray::aview1;
-use rcds_core::analysis::{coefficients_of, Fitted, OUTCOME, RESOURCE};
+use ndarray::{aview1, Array2};
+use rcds_core::algebra::product;
+use rcds_core::analysis::{coefficients_of, Curve, Fitted, OUTCOME, RESOURCE};
 use rcds_core::bootstrap::{draw_counts, Draw, Replicate};
 use rcds_core::design::Basis;
 use rcds_core::error::Result;
+use rcds_core::sandwich::{draw_normals, Covariance};
 use rcds_core::support::Unsupported;
 use rcds_core::weights::sizes;
 
@@ -63,6 +65,22 @@ fn curve(fitted: &Fitted, place: usize, replicates: &[Replicate]) -> List {
     )
 }
 
+pub fn covariance(found: &Covariance, strategies: usize) -> List {
+    let bases = List::from_values(found.bases.iter().map(|basis| columns(strategies, basis)));
+    list!(bases = bases, gram = matrix(found.gram.view()))
+}
+
+fn sandwich(fitted: &Fitted, (influence, found): (Vec<Array2<f64>>, Covariance)) -> List {
+    let in_own_terms = |(influence, curve): (Array2<f64>, &Curve)| {
+        matrix(product(curve.msm.basis.matrix.view(), influence.t()).t())
+    };
+    list!(
+        influence =
+            List::from_values(influence.into_iter().zip(&fitted.analysis.curves).map(in_own_terms)),
+        covariance = covariance(&found, fitted.analysis.study.strategies)
+    )
+}
+
 fn unsupported(found: &Unsupported) -> List {
     list!(
         people = found.people as i32,
@@ -78,7 +96,8 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         input.integers("replicates")?.iter().map(|&number| number as u64).collect();
     let build = analysis(input.get("problem")?)?;
     let analysis = runner.run(|_| build())?;
-    let (fitted, support, sizes, replicates) = runner.run(|monitor| {
+    let wants_sandwich = input.flag("sandwich")?;
+    let (fitted, support, sizes, replicates, sandwich) = runner.run(|monitor| {
         let fitted = analysis.fit(monitor)?;
         let coefficients = coefficients_of(&fitted.models);
         let support = analysis.unsupported(&analysis.study.predictors(&coefficients), monitor)?;
@@ -91,20 +110,24 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         };
         let sizes = rayon::join(|| size(OUTCOME), || size(RESOURCE));
         let replicates = fitted.bootstrap(seed, &numbers, monitor)?;
-        Ok((fitted, support, [sizes.0, sizes.1], replicates))
+        let sandwich = wants_sandwich.then(|| fitted.sandwich(monitor)).transpose()?;
+        Ok((fitted, support, [sizes.0, sizes.1], replicates, sandwich))
     })?;
     let failure =
         |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), crate::describe);
     Ok(list!(
         models = models(&fitted),
+        sandwich = sandwich.map_or(List::new(0), |found| self::sandwich(&fitted, found)),
         curves = List::from_values((0..analysis.curves.len()).map(|place| curve(
             &fitted,
             place,
             &replicates
         ))),
-        sizes = List::from_values(
-            sizes.map(|(followers, ess)| list!(followers = followers, ess = ess))
-        ),
+        sizes = List::from_values(sizes.map(|[followers, total, ess]| list!(
+            followers = followers,
+            total = total,
+            ess = ess
+        ))),
         caps = fitted.estimate.weights.each_ref().map(|weights| weights.cap).to_vec(),
         unsupported = List::from_values(support.iter().map(unsupported)),
         failures = List::from_values(replicates.iter().map(failure))
@@ -114,4 +137,8 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
 
 pub fn counts(input: &Fields) -> Result<Robj> {
     Ok(draw_counts(input.seed()?, input.count("replicate")? as u64, input.count("people")?).into())
+}
+
+pub fn normals(input: &Fields) -> Result<Robj> {
+    Ok(draw_normals(input.seed()?, input.count("count")?).into())
 }

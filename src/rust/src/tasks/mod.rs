@@ -1,6 +1,7 @@
 //! What R can ask for. Each task reads a list and returns an R value.
 
 mod clones;
+mod diagnose;
 mod fit;
 mod predict;
 mod rows;
@@ -22,6 +23,8 @@ pub fn run(task: &str, input: &Fields, runner: &Runner) -> Result<Robj> {
         "changed_rows" => rows::changed_rows(input),
         "fit" => fit::fit(input, runner),
         "counts" => fit::counts(input),
+        "normals" => fit::normals(input),
+        "diagnose" => diagnose::diagnose(input, runner),
         "predict" => predict::predict(input, runner),
         "clone_weights" => clones::clone_weights(input, runner),
         "simulate_baseline" => simulate::baseline(input, runner),

@@ -3,12 +3,13 @@
 use crate::convert::{columns, Fields};
 use crate::problem::{family, msm_input};
 use crate::runner::Runner;
-use extendr_api::prelude::{list, Robj};
+use extendr_api::prelude::{list, List, Robj};
 use rayon::prelude::*;
 use rcds_core::bootstrap::draw_counts;
 use rcds_core::design::Basis;
 use rcds_core::error::Result;
 use rcds_core::msm::Msm;
+use rcds_core::sandwich::{covariance, Standardized};
 
 pub fn predict(input: &Fields, runner: &Runner) -> Result<Robj> {
     let design = input.get("design")?;
@@ -20,7 +21,8 @@ pub fn predict(input: &Fields, runner: &Runner) -> Result<Robj> {
     let replicates = (input.get("replicates")?.elements().iter())
         .map(|draw| Ok((draw.count("number")? as u64, family(draw)?, draw.reals("coefficients")?)))
         .collect::<Result<Vec<_>>>()?;
-    let (estimate, draws) = runner.run(|monitor| {
+    let influence = input.optional("influence").map(Fields::as_matrix).transpose()?;
+    let (estimate, draws, spread) = runner.run(|monitor| {
         let msm = Msm::new(&tables, Basis::identity(width))?;
         let everybody = vec![1.0; tables.class.len()];
         let mut estimate = msm.standardize(own_family, coefficients, &everybody);
@@ -29,7 +31,19 @@ pub fn predict(input: &Fields, runner: &Runner) -> Result<Robj> {
             monitor.check()?;
             Ok(msm.standardize(family, coefficients, &draw_counts(seed, number, everybody.len())))
         });
-        Ok((estimate, draws.collect::<Result<Vec<_>>>()?))
+        let spread = influence.map(|influence| {
+            let curve = Standardized {
+                msm: &msm,
+                family: own_family,
+                coefficients,
+                influence: influence.view(),
+            };
+            covariance(&[curve], monitor)
+        });
+        Ok((estimate, draws.collect::<Result<Vec<_>>>()?, spread.transpose()?))
     })?;
-    Ok(list!(estimate = estimate, draws = columns(tables.strategies, &draws)).into())
+    let spread =
+        spread.map_or(List::new(0), |found| super::fit::covariance(&found, tables.strategies));
+    Ok(list!(estimate = estimate, draws = columns(tables.strategies, &draws), covariance = spread)
+        .into())
 }

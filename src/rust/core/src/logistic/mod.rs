@@ -11,6 +11,7 @@ use crate::monitor::Monitor;
 use crate::newton::{Expansion, Maximum, Newton, Sums};
 use crate::simd::{exp, vectorized};
 use ndarray::Array2;
+use rayon::prelude::*;
 use std::ops::Range;
 
 /// Two exponentials of at most this size can be multiplied without overflow.
@@ -78,6 +79,32 @@ impl Predictor<'_> {
         self.visit_person(person, |event, odds| {
             out.push(if event { 1.0 } else { -odds } / (1.0 + odds));
         });
+    }
+
+    pub fn design(&self) -> &Tiered<'_> {
+        &self.model.design
+    }
+
+    /// The probability of the event on every row of the model.
+    pub fn chances(&self) -> Vec<f64> {
+        let mut chances = Vec::with_capacity(self.design().rows.total());
+        for person in 0..self.design().people() {
+            self.visit_person(person, |_, odds| chances.push(odds / (1.0 + odds)));
+        }
+        chances
+    }
+
+    /// Each person's part of the likelihood's gradient, a row each.
+    pub fn scores(&self, monitor: &Monitor) -> Result<Array2<f64>> {
+        let design = self.design();
+        let mut scores = Array2::zeros((design.people(), design.width()));
+        let rows = scores.as_slice_mut().unwrap_or(&mut []).par_chunks_mut(design.width().max(1));
+        rows.enumerate().try_for_each_init(Vec::new, |residuals, (person, score)| {
+            self.residuals(person, residuals);
+            design.add_rows(person, residuals, score);
+            monitor.check()
+        })?;
+        Ok(scores)
     }
 
     /// The likelihood's sums over some people. A product of two tiers is added once a spell or

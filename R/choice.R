@@ -1,0 +1,180 @@
+#' How sure the choice is
+#'
+#' Makes the choice again in each joint draw of the curves: the bootstrap's replicates or, for
+#' sandwich inference, 2,000 draws from the normal distribution with the estimated covariance.
+#'
+#' The *contenders* are a confidence set for the truly best strategy within the budget. A strategy
+#' is left out only if it is surely over the budget, or surely worse than one that is surely
+#' within it, allowing for all the comparisons that this takes. Grids of more than 60 strategies
+#' are compared with 60 of them, which can only widen the set.
+#'
+#' The chosen strategy won partly by luck, so its usual interval flatters it. The interval here
+#' is that of the simultaneous band, which holds however the strategy was picked, and errs on the
+#' wide side.
+#'
+#' @param fit A fit from [fit_rcds()], with inference.
+#' @inheritParams optimal_strategy
+#' @inheritParams compare_strategies
+#' @param x An object of class `rcds_choice`.
+#' @return An object of class `rcds_choice`, which prints and plots. It is a list of:
+#' \describe{
+#'   \item{`strategies`}{A data frame with a row a strategy, which `as.data.frame()` also gives:
+#'     the parameters and estimates, `share_feasible` and `share_optimal` of the draws,
+#'     `contender` and `optimal`.}
+#'   \item{`chosen`}{The optimum's parameters and `outcome`, with `outcome_lower` and
+#'     `outcome_upper` allowing for the choice, and `optimism`: how much better a draw's winner
+#'     looks in that draw than in the fit, on average. It has no rows if nothing is feasible.}
+#'   \item{`share_none`}{The share of draws in which nothing is feasible.}
+#' }
+#' @family tools for a decision
+#' @examples
+#' choice <- choice_uncertainty(example_fit())
+#' choice
+#' plot(choice)
+#' @export
+choice_uncertainty <- function(fit, kappa = NULL, goal = NULL, ..., level = NULL) {
+  check_no_dots(...)
+  draws <- joint_draws(fit)
+  results <- as_results(fit, kappa, goal)
+  level <- check_proportion(level %||% fit$level, "level")
+  table <- results$table
+  feasible <- within_budget(draws, results$kappa)
+  winners <- best_in_each(
+    as_loss(draws$outcome, results$goal), feasible, draws[tie_order(results$kappa)]
+  )
+
+  strategies <- table[c(results$parameters, names(fit$curves))]
+  strategies$share_feasible <- colMeans(feasible)
+  strategies$share_optimal <- tabulate(winners, nrow(table)) / length(winners)
+  strategies$contender <- find_contenders(results, draws, level)
+  strategies$optimal <- table$optimal
+  results$fit <- fit[c("grid", "formulas", "sizes")]
+  structure(
+    list(
+      strategies = strategies, chosen = chosen_interval(results, draws$outcome, winners, level),
+      share_none = mean(is.na(winners)), level = level, results = results
+    ),
+    class = "rcds_choice"
+  )
+}
+
+# The best strategy in each row of the draws, or NA.
+best_in_each <- function(loss, feasible, costs) {
+  vapply(seq_len(nrow(loss)), function(draw) {
+    choose_best(loss[draw, ], feasible[draw, ], lapply(costs, function(cost) cost[draw, ]))[1]
+  }, 0L)
+}
+
+chosen_interval <- function(results, draws, winners, level) {
+  chosen <- take(results$table, results$table$optimal)
+  margin <- simultaneous_quantile(draws, level) * chosen$outcome_se
+  luck <- results$table$outcome[winners] - draws[cbind(seq_along(winners), winners)]
+  new_table(c(chosen[c(results$parameters, "outcome")], list(
+    outcome_lower = chosen$outcome - margin, outcome_upper = chosen$outcome + margin,
+    optimism = rep(as_loss(mean(luck, na.rm = TRUE), results$goal), nrow(chosen))
+  )))
+}
+
+# An estimate over its standard error, where an exact zero is no evidence.
+z_score <- function(estimate, se) {
+  z <- estimate / se
+  replace(z, is.na(z), 0)
+}
+
+# Tests, for each strategy, that it is the true optimum. The bound on the evidence against it comes
+# from the largest of all the errors that could supply such evidence.
+find_contenders <- function(results, draws, level) {
+  table <- results$table
+  known <- which(!is.na(table$outcome))
+  rivals <- union(known[spread_over(length(known), 60)], which(table$optimal))
+  capped <- names(results$kappa)[is.finite(results$kappa)]
+  over <- Map(
+    function(name, cap) z_score(table[[name]] - cap, table[[paste0(name, "_se")]]), capped,
+    results$kappa[capped]
+  )
+  over <- Reduce(pmax, over, rep(-Inf, nrow(table)))
+  errors <- lapply(draws[capped], standardize_draws)
+  too_cheap <- Reduce(pmax, lapply(errors, function(z) row_maxima(-z[, rivals, drop = FALSE])), 0)
+  loss <- as_loss(draws$outcome, results$goal)
+  estimate <- as_loss(table$outcome, results$goal)
+  noise <- 100 * rounding * max(abs(estimate), na.rm = TRUE)
+  vapply(seq_len(nrow(table)), function(own) {
+    gaps <- loss[, own] - loss[, rivals, drop = FALSE]
+    worse <- z_score(estimate[own] - estimate[rivals], column_spreads(gaps) + noise)
+    largest <- Reduce(
+      pmax, lapply(errors, function(z) z[, own]),
+      pmax(too_cheap, row_maxima(standardize_draws(gaps)))
+    )
+    bound <- max(stats::quantile(largest, level), stats::qnorm(level))
+    max(over[own], pmin(worse, -over[rivals])) <= bound
+  }, NA)
+}
+
+#' @export
+as.data.frame.rcds_choice <- function(x, ...) {
+  x$strategies
+}
+
+#' @rdname choice_uncertainty
+#' @export
+print.rcds_choice <- function(x, ...) {
+  results <- x$results
+  strategies <- x$strategies
+  best <- which(strategies$optimal)
+  contenders <- take(strategies[results$parameters], strategies$contender)
+  lines <- c(
+    describe_choice(results),
+    if (length(best) > 0) {
+      paste0(
+        "It is feasible in ", format_percent(strategies$share_feasible[best]),
+        " of draws and optimal in ", format_percent(strategies$share_optimal[best]),
+        ". Allowing for its having been chosen, its outcome is ", format_outcome(x$chosen, results),
+        "."
+      )
+    },
+    if (x$share_none > 0) {
+      paste("In", format_percent(x$share_none), "of draws nothing is feasible.")
+    },
+    paste0(
+      nrow(contenders), " of ", nrow(strategies), " strategies cannot be told from the best with ",
+      100 * x$level, "% confidence",
+      if (nrow(contenders) > 0) paste0(": ", describe_grid(contenders)), "."
+    )
+  )
+  for (line in lines) print_wrapped(line)
+  shown <- sort(utils::head(
+    order(-strategies$share_optimal), min(10, sum(strategies$share_optimal > 0))
+  ))
+  if (length(shown) > 0) {
+    cat("\nMost often optimal:\n")
+    print(strategies[shown, names(strategies) != "optimal"], digits = 3, row.names = FALSE)
+  }
+  invisible(x)
+}
+
+#' @rdname choice_uncertainty
+#' @inheritParams plot_rcds
+#' @export
+plot.rcds_choice <- function(x, ..., labels = NULL) {
+  check_no_dots(...)
+  view <- new_view(x$results, labels, NULL)
+  strategies <- x$strategies
+  if (length(view$parameters) > 1) {
+    return(draw(plot_map(view, 100 * strategies$share_optimal, "Optimal in\n(% of draws)")))
+  }
+  kinds <- c("Feasible (% of draws)", "Optimal (% of draws)")
+  verdicts <- c("Cannot be told from the best", "Ruled out")
+  bars <- data.frame(
+    x = strategies[[view$parameters]], kind = rep(kinds, each = nrow(strategies)),
+    share = 100 * c(strategies$share_feasible, strategies$share_optimal),
+    verdict = factor(verdicts[2 - strategies$contender], verdicts)
+  )
+  draw(
+    ggplot2::ggplot(bars, ggplot2::aes(.data$x, .data$share, fill = .data$verdict)) +
+      ggplot2::geom_col() +
+      ggplot2::scale_fill_manual(NULL, values = c(palette_rcds[["blue"]], "grey75"), drop = FALSE) +
+      side_panels("kind") +
+      ggplot2::labs(x = view$titles[[view$parameters]], y = NULL) +
+      theme_rcds()
+  )
+}

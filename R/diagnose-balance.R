@@ -1,0 +1,157 @@
+# Covariate balance among followers, before and after weighting.
+
+# The covariates that a fit keeps for this check: a value a person where they never change, and
+# otherwise a value a row.
+keep_covariates <- function(cohort, plan) {
+  formulas <- c(lapply(plan$actions, `[[`, "formula"), plan$formulas)
+  used <- c(
+    unlist(lapply(plan$actions, function(action) rule_columns(action$strategies))),
+    unlist(lapply(plan$actions, function(action) all.names(action$strategies$rule_body))),
+    unlist(lapply(formulas, function(formula) all.vars(formula[[3]])))
+  )
+  later <- c(names(plan$actions), plan$terminal, cohort$id, cohort$time)
+  names <- setdiff(intersect(used, names(cohort$data)), later)
+  names <- names[vapply(names, function(name) is.atomic(.subset2(cohort$data, name)), NA)]
+  lapply(rlang::set_names(names), function(name) {
+    take(cohort_column(cohort, name), if (is_baseline(cohort, name)) cohort$starts)
+  })
+}
+
+balance_covariates <- function(fit, covariates, data) {
+  problem <- fit$problem
+  person <- rep.int(seq_along(problem$lengths), problem$lengths)
+  columns <- lapply(fit$covariates, function(values) {
+    if (NROW(values) == length(person)) values else take(values, person)
+  })
+  columns[[fit$time]] <- sequence(problem$lengths, from = problem$first_time)
+  if (is.null(covariates)) {
+    return(columns)
+  }
+  model <- parse_terms(check_formula(covariates, "~ age + sex"), "covariates")
+  data <- data %||% new_table(c(columns, rlang::set_names(list(fit$ids[person]), fit$id)))
+  cohort <- new_cohort(
+    check_data_frame(data), fit$id, fit$time, max(fit$horizon, fit$outcome_window)
+  )
+  if (
+    !identical(cohort$lengths, problem$lengths) ||
+      !identical(format_id(cohort$ids), format_id(fit$ids))
+  ) {
+    abort_rcds(
+      "argument",
+      c(
+        "{.arg data} has other people or periods than the fit.",
+        i = "Pass the data that were fitted."
+      )
+    )
+  }
+  further <- lapply(model$variables, evaluate_rows, cohort, NULL, model$environment, "covariates")
+  c(columns[setdiff(names(columns), names(further))], further)
+}
+
+# What the rule itself reads, and the earlier actions of the same period.
+model_covariates <- function(fit, name) {
+  actions <- fit$problem$actions
+  rule <- actions[[name]]$rule
+  earlier <- actions[seq_len(min(match(name, names(actions)) - 1, length(actions), na.rm = TRUE))]
+  c(
+    list(
+      since_last = rule$since_last,
+      override = if (any(is.infinite(rule$marker))) is.infinite(rule$marker)
+    ),
+    lapply(earlier, function(action) {
+      replace(integer(sum(fit$problem$lengths)), cohort_rows(fit, action$model), action$model$event)
+    })
+  )
+}
+
+cohort_rows <- function(fit, model) {
+  lengths <- fit$problem$lengths
+  sequence(model$design$lengths, from = cumsum(lengths) - lengths + 1L + model$first_step)
+}
+
+# A covariate as numeric features: the levels of a category, or a number and its spread.
+features <- function(values, name) {
+  if (is.matrix(values)) {
+    parts <- lapply(seq_len(ncol(values)), function(j) features(values[, j], paste0(name, j)))
+    return(unlist(parts, recursive = FALSE))
+  }
+  if (is.character(values) || is.factor(values)) {
+    values <- addNA(droplevels(as.factor(values)), ifany = TRUE)
+    levels <- utils::head(order(-tabulate(values)), if (nlevels(values) == 2) 1 else 30)
+    return(rlang::set_names(
+      lapply(levels, `==`, as.integer(values)), paste0(name, ": ", levels(values)[levels])
+    ))
+  }
+  values <- as.double(values)
+  values[!is.finite(values)] <- mean(values[is.finite(values)])
+  spread <- if (vctrs::vec_unique_count(values) > 2) list(abs(values - mean(values)))
+  rlang::set_names(
+    c(list(values), spread), c(name, paste0(name, " (spread)"))[seq_len(1 + length(spread))]
+  )
+}
+
+# `asked` weighs the rows that the group stands for, `did` flags its members and `chance` is theirs.
+group_balance <- function(covariates, rows, asked, did, chance) {
+  share <- asked / sum(asked)
+  before <- asked * did / sum(asked * did)
+  after <- before / chance / sum(before / chance)
+  # The variance of `after - share` on each row, were the model right.
+  noise <- share^2 * (1 - chance) / chance
+  compare <- function(values) {
+    values <- values - sum(share * values)
+    squares <- values^2
+    spread <- sqrt(sum(share * squares))
+    gap <- sum(after * values)
+    c(
+      before = sum(before * values) / spread, after = gap / spread,
+      z = gap / sqrt(sum(noise * squares)), spread = spread
+    )
+  }
+  found <- Map(
+    function(values, name) lapply(features(take(values, rows), name), compare), covariates,
+    names(covariates)
+  )
+  found <- do.call(rbind, unlist(unname(found), recursive = FALSE))
+  found <- found[which(found[, "spread"] > 1e-9), 1:3, drop = FALSE]
+  data.frame(covariate = as.character(rownames(found)), found, row.names = NULL)
+}
+
+model_balance <- function(found, name, fit, covariates) {
+  model <- fit$problem$actions[[name]]$model %||% fit$problem$censoring
+  own <- Filter(Negate(is.null), model_covariates(fit, name))
+  covariates <- c(covariates[setdiff(names(covariates), names(own))], own)
+  rows <- cohort_rows(fit, model)
+  group <- function(label, asked, did, chance) {
+    # What never happens has no members to weight. The check of probabilities reports it.
+    kept <- which(asked > 0 & chance > 1e-6)
+    if (any(did[kept])) {
+      table <- group_balance(covariates, rows[kept], asked[kept], did[kept], chance[kept])
+      vctrs::vec_cbind(model = name, group = label, table)
+    }
+  }
+  vctrs::vec_rbind(
+    group("acted", found$act, model$event == 1L, found$chance),
+    group("waited", found$wait, model$event == 0L, 1 - found$chance)
+  )
+}
+
+diagnose_balance <- function(fit, models, covariates) {
+  none <- data.frame(model = "", group = "", covariate = "", before = 0, after = 0, z = 0)[0, ]
+  table <- vctrs::vec_rbind(
+    none, !!!unname(Map(model_balance, models, names(models), list(fit), list(covariates)))
+  )
+  worst <- order(-abs(table$after))
+  off <- worst[which(abs(table$after[worst]) > 0.1 & abs(table$z[worst]) > 3)]
+  cautions <- if (length(off) > 0) {
+    caution(
+      "imbalance",
+      "Weighting leaves {.var {utils::head(unique(table$covariate[off]), 5)}} unbalanced, by up to
+       {signif(abs(table$after[off[1]]), 2)} standard deviations in the model for {.var {table$model[off[1]]}}.",
+      "Add such covariates to that model, or let them in more flexibly, with splines or interactions."
+    )
+  }
+  new_diagnostic(
+    "balance", table, "The largest standardized differences after weighting",
+    take(table, utils::head(worst, 5)), cautions
+  )
+}

@@ -1,0 +1,247 @@
+#' Check the clones, the weights and the models
+#'
+#' Five checks of a fit. Each is a data frame that prints a summary and plots, and a check that
+#' finds trouble raises a warning that says what to try.
+#'
+#' | Part | Columns, after the parameters where there are any | Warns when |
+#' |---|---|---|
+#' | `followers` | By `time`, up to the horizon: clones still `following` (the dead included), and those who left then by acting `too_early`, `too_late`, or being `lost` | a strategy has too few effective followers |
+#' | `weights` | By `model`: `mean` over everybody, its `mean_se` and `expected` value; `median`, `p99` and `maximum` among followers; `followers`, `ess` | the mean is off by 0.1 and 3 standard errors, or one clone has over a tenth of a strategy's weight |
+#' | `probabilities` | By `model` and band of fitted probability: all `rows`, and those on which a follower is `asked_to_act` or `asked_to_wait` | over 1% of what is asked has a probability below 0.01 |
+#' | `balance` | By `model`, `covariate` and `group`: standardized differences `before` and `after` weighting, and the `z` of the latter | one exceeds 0.1 and 3 standard errors |
+#' | `curves` | By `curve`: the `smooth` estimate beside the strategy's `own` weighted mean, with `own_se` | they differ by 3.5 standard errors |
+#'
+#' Under a right action model, weights average one over everybody, counting censored clones as
+#' zero; less is expected where people drop out unweighted. The mean is taken before any cap.
+#'
+#' Balance compares the followers who acted with all those whom a strategy asked to act, and
+#' likewise for waiting. Weighted by one over the probability of what they did, the two should be
+#' alike, in the mean of each covariate and in its spread. For the censoring model, acting is
+#' leaving. Balance on what was measured says nothing of what was not.
+#'
+#' @param fit A fit from [fit_rcds()].
+#' @param ... Must be empty.
+#' @param covariates A one-sided formula of further covariates to check for balance, or `NULL`.
+#'   Those that the rules and the action, outcome and resource formulas use are always checked.
+#' @param data The data frame that was fitted, if `covariates` needs columns that the fit did not.
+#' @param x An object of class `rcds_diagnosis`, or one of its parts.
+#' @param which A character vector: the parts to plot.
+#' @return An object of class `rcds_diagnosis`: a list of the five parts. `plot()` of one part
+#'   returns its ggplot, and of several a list of them.
+#' @family tools for a decision
+#' @examples
+#' diagnosis <- diagnose_rcds(example_fit(inference = "none"))
+#' diagnosis
+#' plot(diagnosis$followers)
+#' plot(diagnosis, "balance")
+#' @export
+diagnose_rcds <- function(fit, ..., covariates = NULL, data = NULL) {
+  check_no_dots(...)
+  fit <- check_fit(fit)
+  covariates <- balance_covariates(fit, covariates, data)
+  found <- call_core(
+    "diagnose", list(problem = fit$problem, shares = c(0.5, 0.99, 1)), check_threads(NULL)
+  )
+  names(found$models) <- names(fit$models)
+  parts <- list(
+    followers = diagnose_followers(fit, found$resource), weights = diagnose_weights(fit, found),
+    probabilities = diagnose_probabilities(found$models),
+    balance = diagnose_balance(fit, found$models, covariates),
+    curves = diagnose_curves(fit, found$means)
+  )
+  for (part in parts) raise_cautions(attr(part, "cautions"))
+  structure(parts, class = "rcds_diagnosis")
+}
+
+# `summary` is a smaller table to print, under the `title`.
+new_diagnostic <- function(kind, table, title, summary, cautions, parameters = character()) {
+  structure(
+    table,
+    class = c(paste0("rcds_", kind), "rcds_diagnostic", "data.frame"), title = title,
+    summary = summary, cautions = cautions, parameters = parameters
+  )
+}
+
+# Up to `most` places, spread evenly through `count`.
+spread_over <- function(count, most) {
+  unique(round(seq(1, count, length.out = min(count, most))))
+}
+
+# A table with the grid repeated for each element of `parts`, which are lists of columns.
+by_strategy <- function(grid, parts, name) {
+  tables <- lapply(parts, function(part) new_table(c(grid, part)))
+  label <- rlang::set_names(list(rep(names(parts), each = nrow(grid))), name)
+  new_table(c(vctrs::vec_rbind(!!!unname(tables)), label)[c(names(grid), name, names(parts[[1]]))])
+}
+
+some_strategies <- function(table, grid) {
+  table[rep_len(seq_len(nrow(grid)) %in% spread_over(nrow(grid), 4), nrow(table)), ]
+}
+
+diagnose_followers <- function(fit, found) {
+  steps <- seq_len(max(fit$problem$resource$steps))
+  exits <- lapply(rlang::set_names(found$exits, found$exit_names), function(x) {
+    x[steps, , drop = FALSE]
+  })
+  following <- length(fit$ids) - apply(Reduce(`+`, exits), 2, cumsum)
+  table <- new_table(c(
+    lapply(fit$grid, rep, each = length(steps)),
+    list(
+      time = rep(steps - 1L + fit$problem$first_time, nrow(fit$grid)),
+      following = as.integer(following)
+    ),
+    lapply(exits, as.integer)
+  ))
+  totals <- lapply(exits, colSums)
+  summary <- new_table(c(fit$grid, list(following = length(fit$ids) - Reduce(`+`, totals)), totals))
+  cautions <- review_followers(fit)
+  if (length(cautions) > 0) {
+    advice <- c(
+      too_early = "Most clones leave by acting too early: open the windows sooner.",
+      too_late = "Most clones leave by acting too late: close the windows later, or allow more grace.",
+      lost = "Most clones are lost to follow-up: shorten the horizon."
+    )
+    cautions[[1]]$remedy <- advice[[which.max(vapply(totals, sum, 0))]]
+  }
+  new_diagnostic(
+    "followers", table, "Followers at the horizon, and why the others left",
+    some_strategies(summary, fit$grid), cautions, names(fit$grid)
+  )
+}
+
+diagnose_weights <- function(fit, found) {
+  people <- length(fit$ids)
+  describe <- function(found, sizes) {
+    mean <- found$weights[, 1] / people
+    quantiles <- nan_to_na(found$quantiles)
+    list(
+      mean = mean, mean_se = sqrt(pmax(found$weights[, 2] / people - mean^2, 0) / people),
+      expected = 1 - found$weights[, 3] / people, median = quantiles[, 1], p99 = quantiles[, 2],
+      maximum = quantiles[, 3], followers = sizes$followers, ess = sizes$ess
+    )
+  }
+  table <- by_strategy(fit$grid, Map(describe, found[names(fit$sizes)], fit$sizes), "model")
+  strategies <- function(rows) {
+    name_strategies(fit$grid, sort(unique((rows - 1) %% nrow(fit$grid) + 1)))
+  }
+  gap <- abs(table$mean - table$expected)
+  off <- which(gap > pmax(0.1, 3 * table$mean_se))
+  heavy <- which(table$maximum > 0.1 * unlist(lapply(fit$sizes, `[[`, "total")))
+  cautions <- c(
+    if (length(off) > 0) {
+      caution(
+        "mean_weight",
+        "The mean weight is off for {strategies(off)}: {signif(table$mean[off[1]], 2)} where
+         {signif(table$expected[off[1]], 2)} is expected.",
+        "Make the action model more flexible, above all in the time since the last action, or check that the
+         strategies ask only for what people sometimes do."
+      )
+    },
+    if (length(heavy) > 0) {
+      caution(
+        "heavy_weight", "One clone has over a tenth of the weight for {strategies(heavy)}.",
+        "Try natural grace, wider windows or {.arg truncate}, and see whether the choice changes."
+      )
+    }
+  )
+  new_diagnostic(
+    "weights", table, "Weights", some_strategies(table, fit$grid), cautions, names(fit$grid)
+  )
+}
+
+probability_bands <- c(0, 0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 1)
+
+diagnose_probabilities <- function(models) {
+  bands <- length(probability_bands) - 1
+  describe <- function(model, name) {
+    band <- findInterval(model$chance, probability_bands, all.inside = TRUE)
+    # Nobody is asked to leave, however unlikely that is.
+    asked <- model$act > 0 & name != "censoring"
+    data.frame(
+      model = name, from = probability_bands[1:bands], to = probability_bands[-1],
+      rows = tabulate(band, bands), asked_to_act = tabulate(band[asked], bands),
+      asked_to_wait = tabulate(band[model$wait > 0], bands)
+    )
+  }
+  tables <- Map(describe, models, names(models))
+  summarize <- function(table, model) {
+    data.frame(
+      model = table$model[1], rows = sum(table$rows), lowest = min(model$chance),
+      highest = max(model$chance),
+      act_below_0.01 = sum(table$asked_to_act[table$to <= 0.01]) / max(sum(table$asked_to_act), 1),
+      wait_above_0.99 = sum(table$asked_to_wait[table$from >= 0.99]) /
+        max(sum(table$asked_to_wait), 1)
+    )
+  }
+  summary <- vctrs::vec_rbind(!!!unname(Map(summarize, tables, models)))
+  unlikely <- pmax(summary$act_below_0.01, summary$wait_above_0.99)
+  cautions <- if (any(unlikely > 0.01)) {
+    caution(
+      "extreme_probability",
+      "In the model for {.var {summary$model[which.max(unlikely)]}}, {format_percent(max(unlikely))} of what the
+       strategies ask has a probability below 0.01.",
+      "Move the windows towards usual practice, or use natural grace."
+    )
+  }
+  new_diagnostic(
+    "probabilities", vctrs::vec_rbind(!!!unname(tables)),
+    "Fitted probabilities, and the shares of what followers are asked that is all but unheard of",
+    summary, cautions
+  )
+}
+
+diagnose_curves <- function(fit, means) {
+  describe <- function(curve, own) {
+    list(smooth = curve$estimate, own = nan_to_na(own[, 1]), own_se = nan_to_na(own[, 2]))
+  }
+  table <- by_strategy(fit$grid, Map(describe, fit$curves, means), "curve")
+  apart <- which(
+    abs(table$smooth - table$own) > 3.5 * table$own_se + 1e-8 * abs(table$own) &
+      effective_size(fit) >= fewest_followers
+  )
+  cautions <- if (length(apart) > 0) {
+    caution(
+      "curve_shape",
+      "The {.var {table$curve[apart[1]]}} curve is far from the followers' own weighted mean, first at
+       {name_strategy(table[names(fit$grid)], apart[1])}.",
+      "Give the strategy terms more knots. If that does not help, the weights fail to balance the baseline
+       covariates: improve the action model."
+    )
+  }
+  new_diagnostic(
+    "curves", table, "The smooth curves beside each strategy's own weighted mean",
+    some_strategies(table, fit$grid), cautions, names(fit$grid)
+  )
+}
+
+#' @rdname diagnose_rcds
+#' @export
+print.rcds_diagnosis <- function(x, ...) {
+  for (place in seq_along(x)) {
+    if (place > 1) cat("\n")
+    print(x[[place]])
+  }
+  invisible(x)
+}
+
+#' @export
+print.rcds_diagnostic <- function(x, ...) {
+  print_wrapped(paste0(attr(x, "title"), ":"))
+  print(attr(x, "summary"), digits = 3, row.names = FALSE)
+  if (nrow(attr(x, "summary")) < nrow(x)) {
+    cat("A summary of", format_count(nrow(x)), "rows; as.data.frame() has them all.\n")
+  }
+  for (line in word_cautions(attr(x, "cautions"))) print_wrapped(line, bullet = "! ")
+  invisible(x)
+}
+
+#' @export
+as.data.frame.rcds_diagnostic <- function(x, ...) {
+  new_table(lapply(x, identity), nrow(x))
+}
+
+# Part of a table is a plain one, since the summary would no longer describe it.
+#' @export
+`[.rcds_diagnostic` <- function(x, ...) {
+  as.data.frame(x)[...]
+}

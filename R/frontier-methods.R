@@ -1,0 +1,110 @@
+# A frontier in words and as a picture.
+
+#' @rdname budget_frontier
+#' @export
+print.rcds_frontier <- function(x, ...) {
+  results <- x$results
+  budgets <- x$budgets[c("kappa", shown_columns(results), "mix_outcome")]
+  describe_mix <- function(kappa) {
+    mix <- unique(x$mixes[x$mixes$kappa == kappa, ])
+    names <- if (length(results$parameters) > 0) {
+      name_strategy(mix[results$parameters])
+    } else {
+      "one strategy"
+    }
+    if (nrow(mix) == 0) "" else paste(format_percent(mix$share), names, collapse = " + ")
+  }
+  budgets$mix <- vapply(budgets$kappa, describe_mix, "")
+  cat("The best strategy, and the best mix, within each budget:\n")
+  print(budgets, digits = 4, row.names = FALSE)
+
+  edge <- x$strategies[x$strategies$status == "frontier", names(x$strategies) != "status"]
+  edge <- edge[!vapply(edge, function(column) all(is.na(column)), NA)]
+  cat("\nOn the frontier, with the", results$resource, "spent for each unit of outcome gained:\n")
+  print(utils::head(edge, 40), digits = 4, row.names = FALSE)
+  if (nrow(edge) > 40) {
+    cat("... and", nrow(edge) - 40, "more.\n")
+  }
+  others <- table(x$strategies$status[x$strategies$status != "frontier"])
+  if (length(others) > 0) {
+    print_wrapped(paste0(
+      "Off it: ", toString(paste(others, names(others))), ". See `$strategies`."
+    ))
+  }
+  invisible(x)
+}
+
+#' @export
+as.data.frame.rcds_frontier <- function(x, ...) {
+  x$budgets
+}
+
+#' @rdname budget_frontier
+#' @export
+plot.rcds_frontier <- function(x, ..., labels = NULL, percent = NULL) {
+  check_no_dots(...)
+  view <- new_view(x$results, labels, percent)
+  statuses <- c("frontier", "extendedly dominated", "dominated", "over another cap")
+  points <- data.frame(
+    cost = x$strategies[[view$resource]], outcome = view$outcome_factor * x$strategies$outcome,
+    status = factor(x$strategies$status, statuses, capitalize(statuses))
+  )
+  points <- points[!is.na(points$status), ]
+  edge <- points[points$status == "Frontier", ]
+  colours <- c(palette_rcds[c("blue", "orange")], "grey45", "grey70")
+  draw(
+    ggplot2::ggplot(points, ggplot2::aes(.data$cost, .data$outcome)) +
+      frontier_lines(points, edge) +
+      ggplot2::geom_point(
+        ggplot2::aes(colour = .data$status, shape = .data$status),
+        points[order(-as.integer(points$status)), ], size = if (nrow(points) > 200) 0.8 else 2
+      ) +
+      frontier_labels(x, view, edge) +
+      ggplot2::scale_colour_manual(
+        NULL, values = rlang::set_names(colours, levels(points$status)), limits = force
+      ) +
+      ggplot2::scale_shape_manual(
+        NULL, values = rlang::set_names(c(16, 17, 4, 1), levels(points$status)), limits = force
+      ) +
+      ggplot2::labs(x = view$titles[[view$resource]], y = view$titles[["outcome"]]) +
+      theme_rcds() +
+      ggplot2::theme(legend.box = "vertical", legend.spacing.y = ggplot2::unit(0, "pt"))
+  )
+}
+
+frontier_lines <- function(points, edge) {
+  if (nrow(edge) < 2) {
+    return(NULL)
+  }
+  undominated <- points[points$status %in% c("Frontier", "Extendedly dominated"), ]
+  list(
+    ggplot2::geom_step(
+      ggplot2::aes(linetype = "Best single strategy"), undominated, colour = "grey45"
+    ),
+    ggplot2::geom_line(ggplot2::aes(linetype = "Best mix"), edge, colour = palette_rcds[["blue"]]),
+    ggplot2::scale_linetype_manual(
+      NULL, values = c("solid", "dotted"),
+      guide = ggplot2::guide_legend(
+        override.aes = list(colour = c(palette_rcds[["blue"]], "grey45"))
+      )
+    )
+  )
+}
+
+frontier_labels <- function(frontier, view, edge) {
+  on_edge <- frontier$strategies[frontier$strategies$status == "frontier", ]
+  if (!all(view$parameters %in% names(on_edge))) {
+    return(NULL)
+  }
+  values <- lapply(on_edge[view$parameters], function(x) if (is.numeric(x)) signif(x, 4) else x)
+  edge$label <- do.call(paste, c(unname(values), sep = ", "))
+  below <- view$goal == "minimize"
+  list(
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$label), edge, size = 2.8, hjust = 1.15,
+      vjust = if (below) 1.4 else -0.5, check_overlap = TRUE
+    ),
+    ggplot2::scale_x_continuous(expand = ggplot2::expansion(c(0.09, 0.04))),
+    ggplot2::labs(caption = paste0("Labels: ", toString(view$titles[view$parameters]), "."))
+  )
+}

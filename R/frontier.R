@@ -1,0 +1,197 @@
+#' What each budget buys
+#'
+#' The optimum over a range of budgets, the incremental cost-effectiveness ratios, and the best
+#' random mix of strategies within each budget.
+#'
+#' A strategy is *dominated* if another costs no more and does at least as well, and *extendedly
+#' dominated* if a mix of two others does. The rest form the *frontier*. Each of those has a ratio
+#' against the next cheaper one: the extra resource for one unit of outcome gained, so for a risk,
+#' the resource for each event averted. Its interval is Fieller's, for that pair. The upper limit
+#' is infinite where the gain may be none.
+#'
+#' A *mix* assigns people at random to two neighbours on the frontier, so as to spend the budget
+#' exactly. It is never worse than the best single strategy.
+#'
+#' @param x A fit from [fit_rcds()], or a data frame with `outcome` and `resource`, which gives
+#'   the point estimates only. For the methods, an object of class `rcds_frontier`.
+#' @param kappa A numeric vector of budgets. If `NULL`, round ones across the strategies' range.
+#' @param resource A string: the resource that `kappa` limits, where there are several. If `NULL`,
+#'   the first. A fit's caps on the others stay, and strategies that break them are set aside.
+#' @inheritParams optimal_strategy
+#' @inheritParams plot_rcds
+#' @return An object of class `rcds_frontier`, which prints and plots. It is a list of three data
+#'   frames:
+#' \describe{
+#'   \item{`budgets`}{A row a budget: `kappa`, the optimum's row of `x` (`NA` where nothing is
+#'     feasible), and the best mix's `mix_outcome` with its `_se`, `_lower` and `_upper`.}
+#'   \item{`strategies`}{A row a strategy, cheapest first: the parameters and estimates, `status`,
+#'     and on the frontier `extra_resource`, `gain`, `icer`, `icer_lower` and `icer_upper`.}
+#'   \item{`mixes`}{One or two rows for each budget that can be met: `kappa`, a strategy's
+#'     parameters and estimates, and the `share` of people given it.}
+#' }
+#' @family tools for a decision
+#' @examples
+#' frontier <- budget_frontier(hiv_causal_table1, kappa = c(3.5, 3.75, 4, 4.25, 4.5))
+#' frontier
+#' plot(frontier)
+#' @export
+budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) {
+  check_no_dots(...)
+  check_supplied("x")
+  results <- one_resource(x, goal, resource)
+  cost <- results$table[[results$resource]]
+  kappa <- kappa %||% pretty(cost[results$table$feasible], 6)
+  if (
+    !is.numeric(kappa) ||
+      length(kappa) == 0 ||
+      anyNA(kappa) ||
+      !all(names(kappa) == results$resource)
+  ) {
+    abort_argument("kappa", paste0("one or more budgets for `", results$resource, "`"), kappa)
+  }
+  ranked <- rank_strategies(
+    cost, as_loss(results$table$outcome, results$goal), results$table$feasible
+  )
+  edge <- ranked$row[ranked$status == "frontier"]
+  mixes <- lapply(unname(kappa), best_mix, edge, cost)
+  frontier <- list(
+    budgets = budget_table(results, unname(kappa), mixes),
+    strategies = ratio_table(results, ranked, edge),
+    mixes = mix_table(results, unname(kappa), mixes)
+  )
+  results$fit <- results$fit[c("grid", "formulas", "sizes")]
+  structure(c(frontier, list(results = results)), class = "rcds_frontier")
+}
+
+# Results with the cap on one `resource` lifted.
+one_resource <- function(x, goal, resource) {
+  named <- if (is.data.frame(x) && !is.null(resource)) rlang::set_names(Inf, check_string(resource))
+  results <- as_results(x, named, goal)
+  results$resource <- check_choice(
+    resource %||% names(results$kappa)[1], names(results$kappa), "resource"
+  )
+  results$kappa[results$resource] <- Inf
+  results$table <- mark_choice(results$table, results$kappa, results$goal)
+  if (!any(results$table$optimal & !is.na(results$table[[results$resource]]))) {
+    abort_rcds("infeasible", c("{describe_infeasible(results)}", i = "Fit again with other caps."))
+  }
+  results
+}
+
+# The rows from cheapest to dearest, with the status of each.
+rank_strategies <- function(cost, loss, allowed) {
+  row <- order(cost, loss)
+  status <- ifelse(
+    is.na(cost + loss), "no estimate", ifelse(allowed, "dominated", "over another cap")
+  )
+  candidates <- row[status[row] == "dominated"]
+  best_so_far <- c(Inf, cummin(loss[candidates]))[seq_along(candidates)]
+  undominated <- candidates[loss[candidates] + 100 * rounding * abs(loss[candidates]) < best_so_far]
+  status[undominated] <- "extendedly dominated"
+  ratio <- function(from, to) (cost[to] - cost[from]) / (loss[from] - loss[to])
+  # Ratios must rise along the frontier. Those that are equal but for rounding all stay on it.
+  edge <- integer()
+  for (next_one in undominated) {
+    while (length(edge) > 1 && ratio(edge[2], edge[1]) > (1 + 1e-9) * ratio(edge[1], next_one)) {
+      edge <- edge[-1]
+    }
+    edge <- c(next_one, edge)
+  }
+  status[edge] <- "frontier"
+  list(row = row, status = status[row])
+}
+
+shown_columns <- function(results) {
+  c(results$parameters, "outcome", results$resource)
+}
+
+ratio_table <- function(results, ranked, edge) {
+  table <- results$table
+  from <- edge[-length(edge)]
+  to <- edge[-1]
+  step <- function(values) values[, to, drop = FALSE] - values[, from, drop = FALSE]
+  extra <- c(step(rbind(table[[results$resource]])))
+  gain <- -as_loss(c(step(rbind(table$outcome))), results$goal)
+  limits <- matrix(NA_real_, length(to), 2)
+  if (has_inference(results)) {
+    curves <- results$fit$curves[c(results$resource, "outcome")]
+    limits <- fieller_limits(extra, gain, curves, step, results$goal, results$fit$level)
+  }
+  steps <- data.frame(
+    extra_resource = extra, gain = gain, icer = extra / gain, icer_lower = limits[, 1],
+    icer_upper = limits[, 2]
+  )
+  vctrs::vec_cbind(
+    take(table[shown_columns(results)], ranked$row), status = ranked$status,
+    take(steps, match(ranked$row, to))
+  )
+}
+
+has_inference <- function(results) {
+  !is.null(results$fit) && results$fit$inference != "none"
+}
+
+# The ratios r from 0 up at which extra - r * gain is within z standard errors of zero.
+fieller_limits <- function(extra, gain, curves, step, goal, level) {
+  sign <- -as_loss(1, goal)
+  both <- lapply(rlang::set_names(c("estimate", "draws", "root")), function(part) {
+    if (!is.null(curves[[1]][[part]])) curves[[1]][[part]] + sign * curves[[2]][[part]]
+  })
+  variance <- lapply(c(curves, list(both)), function(curve) standard_errors(curve, step)^2)
+  z2 <- normal_quantile(level)^2
+  a <- gain^2 - z2 * variance[[2]]
+  b <- extra * gain - z2 * (variance[[3]] - variance[[1]] - variance[[2]]) / 2
+  c <- extra^2 - z2 * variance[[1]]
+  root <- sqrt(pmax(b^2 - a * c, 0))
+  cbind(ifelse(c > 0, c / (b + root), 0), ifelse(a > 0, (b + root) / a, Inf))
+}
+
+# The rows to mix and their shares.
+best_mix <- function(kappa, edge, cost) {
+  affordable <- sum(within_budget(list(cost = cost[edge]), c(cost = kappa)))
+  rows <- edge[intersect(affordable + 0:1, seq_along(edge))]
+  if (affordable == 0) {
+    return(list(rows = integer(), shares = numeric()))
+  }
+  share <- (kappa - cost[rows[1]]) / diff(cost[rows])
+  if (isTRUE(share > 1e-9)) {
+    list(rows = rows, shares = c(1 - share, share))
+  } else {
+    list(rows = rows[1], shares = 1)
+  }
+}
+
+budget_table <- function(results, kappa, mixes) {
+  table <- results$table
+  best <- vapply(kappa, function(cap) {
+    which(mark_choice(table, replace(results$kappa, results$resource, cap), results$goal)$optimal)[
+      1
+    ]
+  }, 0L)
+  blend <- function(values) {
+    blended <- lapply(mixes, function(mix) {
+      if (length(mix$rows) == 0) {
+        rep(NA_real_, nrow(values))
+      } else {
+        values[, mix$rows, drop = FALSE] %*% mix$shares
+      }
+    })
+    matrix(unlist(blended), nrow(values), length(mixes))
+  }
+  estimate <- c(blend(rbind(table$outcome)))
+  se <- if (has_inference(results)) standard_errors(results$fit$curves$outcome, blend) else NA_real_
+  margin <- normal_quantile(results$fit$level %||% 0.95) * se
+  mixed <- data.frame(estimate, se, estimate - margin, estimate + margin)
+  vctrs::vec_cbind(
+    kappa = kappa, take(table[setdiff(names(table), c("feasible", "optimal"))], best),
+    rlang::set_names(mixed, curve_columns("mix_outcome"))
+  )
+}
+
+mix_table <- function(results, kappa, mixes) {
+  rows <- lapply(mixes, `[[`, "rows")
+  vctrs::vec_cbind(
+    kappa = rep(kappa, lengths(rows)), take(results$table[shown_columns(results)], unlist(rows)),
+    share = unlist(lapply(mixes, `[[`, "shares"))
+  )
+}

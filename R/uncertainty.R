@@ -1,0 +1,79 @@
+# One view of a fit's uncertainty, whichever inference made it. A bootstrapped curve has `draws`,
+# a row a replicate. A sandwich curve has a `root`, whose cross product is its covariance; the
+# roots of one fit share their rows, and so give the covariance between curves too.
+
+sandwich_draws <- 2000L
+
+# Turns the core's `Covariance` into a root for each curve.
+covariance_roots <- function(covariance) {
+  scale <- sqrt(diag(covariance$gram))
+  scale[scale == 0] <- 1
+  parts <- eigen(covariance$gram / outer(scale, scale), symmetric = TRUE)
+  # The symmetric root, unlike the eigenvectors, does not depend on the machine's LAPACK.
+  root <- parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors * scale))
+  curve <- rep(seq_along(covariance$bases), vapply(covariance$bases, ncol, 0))
+  lapply(seq_along(covariance$bases), function(place) {
+    tcrossprod(root[, curve == place, drop = FALSE], covariance$bases[[place]])
+  })
+}
+
+# The standard errors of a linear `combine()` of a curve's columns, the strategies.
+standard_errors <- function(curve, combine = identity) {
+  errors <- if (is.null(curve$root)) {
+    column_spreads(combine(curve$draws))
+  } else {
+    sqrt(colSums(combine(curve$root)^2))
+  }
+  replace(errors, is.na(combine(rbind(curve$estimate))), NA)
+}
+
+centre_columns <- function(draws) {
+  draws - rep(colMeans(draws, na.rm = TRUE), each = nrow(draws))
+}
+
+# Standard deviations, NA for a column with fewer than two values.
+column_spreads <- function(draws) {
+  count <- colSums(!is.na(draws))
+  unname(sqrt(colSums(centre_columns(draws)^2, na.rm = TRUE) / replace(count - 1, count < 2, NA)))
+}
+
+# For each curve, a row a draw and a column a strategy. The rows of different curves belong together.
+joint_draws <- function(fit) {
+  if (check_has_inference(fit)$inference == "bootstrap") {
+    kept <- setdiff(seq_len(fit$replicates), fit$failed)
+    if (length(kept) < 2) {
+      abort_rcds("no_inference", c(
+        "Fewer than two bootstrap replicates of this fit succeeded.",
+        i = "Fit again with fewer terms."
+      ))
+    }
+    return(lapply(fit$curves, function(curve) {
+      curve$draws[kept, , drop = FALSE] + rep(0 * curve$estimate, each = length(kept))
+    }))
+  }
+  count <- sandwich_draws * nrow(fit$curves$outcome$root)
+  normals <- matrix(call_core("normals", list(seed = fit$seed, count = count)), sandwich_draws)
+  lapply(fit$curves, function(curve) {
+    normals %*% curve$root + rep(curve$estimate, each = sandwich_draws)
+  })
+}
+
+# Draws as distances from their mean in standard errors. Those that cannot be had are zero.
+standardize_draws <- function(draws) {
+  draws <- centre_columns(draws) / rep(column_spreads(draws), each = nrow(draws))
+  replace(draws, !is.finite(draws), 0)
+}
+
+row_maxima <- function(values) {
+  values[cbind(seq_len(nrow(values)), max.col(values, "first"))]
+}
+
+# How many standard errors make intervals hold for every column of `draws` at once.
+simultaneous_quantile <- function(draws, level) {
+  largest <- row_maxima(abs(standardize_draws(draws)))
+  max(stats::quantile(largest, level, names = FALSE), normal_quantile(level))
+}
+
+normal_quantile <- function(level) {
+  stats::qnorm((1 + level) / 2)
+}

@@ -1,0 +1,11 @@
+test_that("shares are those of the highest net benefit in each replicate", {
+  fit <- fit_hiv(inference = "bootstrap", replicates = 40, seed = 1)
+  draws <- bootstrap_draws(fit)
+  found <- acceptability(fit, c(0, 60))
+  winners <- tapply(-60 * draws$outcome - draws$resource, draws$replicate, which.max)
+  expect_equal(found$share, c(1, 0, 0, 0, 0, tabulate(winners, 5) / 40))
+  table <- as.data.frame(fit)
+  expect_equal(which(found$best), c(1, 5 + which.min(60 * table$outcome + table$resource)))
+  expect_error(acceptability(fit, -1), class = "rcds_error_argument")
+  expect_error(acceptability(fit_hiv()), class = "rcds_error_no_inference")
+})
