@@ -79,7 +79,8 @@ abort_model <- function(kind, model) {
     )),
     no_followers = abort_rcds("no_followers", c(
       "Nobody follows any of the strategies far enough to enter {model}.",
-      i = "Widen the windows, shorten {.arg horizon} or check that both are in periods."
+      i = "Widen the windows, shorten {.arg horizon} or check that both are in periods.",
+      i = "A custom rule governs time 0 too. If everybody acts then, it must say so."
     )),
     abort_rcds("weights", c(
       "The weights of {model} are too large to represent.",

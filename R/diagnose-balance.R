@@ -141,7 +141,7 @@ diagnose_balance <- function(fit, models, covariates) {
     none, !!!unname(Map(model_balance, models, names(models), list(fit), list(covariates)))
   )
   worst <- order(-abs(table$after))
-  off <- worst[which(abs(table$after[worst]) > 0.1 & abs(table$z[worst]) > 3)]
+  off <- worst[which(abs(table$after[worst]) > 0.03 & abs(table$z[worst]) > 4)]
   cautions <- if (length(off) > 0) {
     caution(
       "imbalance",

@@ -116,7 +116,7 @@ plot.rcds_balance <- function(x, ...) {
     ggplot2::ggplot(
       points[!is.na(points$covariate), ], ggplot2::aes(.data$difference, .data$covariate)
     ) +
-      ggplot2::geom_vline(xintercept = c(-0.1, 0.1), linetype = "dashed", colour = "grey45") +
+      ggplot2::geom_vline(xintercept = c(-0.03, 0.03), linetype = "dashed", colour = "grey45") +
       ggplot2::geom_point(ggplot2::aes(colour = .data$stage, shape = .data$stage), size = 2) +
       ggplot2::scale_colour_manual(NULL, values = unname(palette_rcds[c("orange", "blue")])) +
       ggplot2::scale_shape_manual(NULL, values = c(2, 16)) +

@@ -8,7 +8,7 @@
 #' | `followers` | By `time`, up to the horizon: clones still `following` (the dead included), and those who left then by acting `too_early`, `too_late`, or being `lost` | a strategy has too few effective followers |
 #' | `weights` | By `model`: `mean` over everybody, its `mean_se` and `expected` value; `median`, `p99` and `maximum` among followers; `followers`, `ess` | the mean is off by 0.1 and 3 standard errors, or one clone has over a tenth of a strategy's weight |
 #' | `probabilities` | By `model` and band of fitted probability: all `rows`, and those on which a follower is `asked_to_act` or `asked_to_wait` | over 1% of what is asked has a probability below 0.01 |
-#' | `balance` | By `model`, `covariate` and `group`: standardized differences `before` and `after` weighting, and the `z` of the latter | one exceeds 0.1 and 3 standard errors |
+#' | `balance` | By `model`, `covariate` and `group`: standardized differences `before` and `after` weighting, and the `z` of the latter | one exceeds 0.03 and 4 standard errors |
 #' | `curves` | By `curve`: the `smooth` estimate beside the strategy's `own` weighted mean, with `own_se` | they differ by 3.5 standard errors |
 #'
 #' Under a right action model, weights average one over everybody, counting censored clones as
@@ -17,7 +17,8 @@
 #' Balance compares the followers who acted with all those whom a strategy asked to act, and
 #' likewise for waiting. Weighted by one over the probability of what they did, the two should be
 #' alike, in the mean of each covariate and in its spread. For the censoring model, acting is
-#' leaving. Balance on what was measured says nothing of what was not.
+#' leaving. Small differences add up over the periods, so the usual bound of 0.1 is too lax. Balance
+#' on what was measured says nothing of what was not.
 #'
 #' @param fit A fit from [fit_rcds()].
 #' @param ... Must be empty.

@@ -66,6 +66,7 @@ evaluate_rows <- function(expression, cohort, rows, environment, argument) {
 
 # `explain` raises a better error than the evaluation's own, if it can find one.
 evaluate_checked <- function(expression, columns, size, environment, argument, explain) {
+  check_expression(expression, columns, argument)
   value <- tryCatch(evaluate_in(expression, columns, environment), error = function(error) {
     explain()
     abort_rcds(

@@ -8,7 +8,10 @@
 #'   name) and, for `coef()`, `"action"` (or an action's column) and `"censoring"`. If `NULL`, the
 #'   outcome and every resource. With more than one model, each name starts with its model's.
 #' @param ... For `update()`, arguments of [fit_rcds()] to change; a dot in a formula stands for
-#'   the old side, and the seed stays. For `plot()`, arguments of [plot_rcds()].
+#'   the old side, and the seed stays. It runs the call again, so the data must be at hand
+#'   under their old name. For `plot()`, arguments of [plot_rcds()].
+#' @param conf.level A number: the level of the intervals. If `NULL`, that of the fit.
+#' @inheritParams optimal_strategy
 #' @param evaluate A logical value: whether to fit, or only to return the call.
 #' @return
 #' `as.data.frame()` and `tidy()` return a row a strategy, in the order of the grid:
@@ -53,7 +56,8 @@ generics::glance
 
 #' @rdname rcds_fit
 #' @export
-tidy.rcds_fit <- function(x, ...) {
+tidy.rcds_fit <- function(x, ..., conf.level = NULL) { # nolint: object_name.
+  x$level <- check_proportion(conf.level %||% check_fit(x)$level, "conf.level")
   as.data.frame(x)
 }
 
@@ -158,7 +162,19 @@ update.rcds_fit <- function(object, ..., evaluate = TRUE) {
     call[name] <- list(update_argument(fit, name, changes[[name]]))
   }
   call <- as.call(call[!vapply(call, is.null, NA)])
-  if (check_flag(evaluate)) eval(call, parent.frame()) else call
+  if (!check_flag(evaluate)) {
+    return(call)
+  }
+  frame <- parent.frame()
+  for (name in as.character(Filter(is.name, as.list(call)[-1]))) {
+    if (!exists(name, frame)) {
+      abort_rcds("argument", c(
+        "The call that made this fit needs {.var {name}}, which is not here.",
+        i = "Make it again, or pass it to {.fn update} under its argument's name."
+      ))
+    }
+  }
+  eval(call, frame)
 }
 
 update_argument <- function(fit, name, new) {

@@ -63,7 +63,7 @@ describe_optimum <- function(results, best) {
 }
 
 format_outcome <- function(table, results) {
-  percent <- is_risk(results)
+  percent <- results$risk
   format_estimates(table, "outcome", if (percent) 100 else 1, if (percent) "%" else "", " to ")
 }
 
@@ -111,8 +111,9 @@ describe_inference <- function(fit) {
 
 #' @rdname rcds_fit
 #' @export
-summary.rcds_fit <- function(object, ...) {
-  results <- as_results(object)
+summary.rcds_fit <- function(object, ..., kappa = NULL, goal = NULL) {
+  check_no_dots(...)
+  results <- as_results(object, kappa, goal)
   structure(
     list(
       table = results$table, formatted = format_results(results), choice = describe_choice(results),
@@ -128,7 +129,7 @@ format_results <- function(results) {
   fit <- results$fit
   shown <- table[results$parameters]
   for (name in names(fit$curves)) {
-    percent <- name == "outcome" && is_risk(results)
+    percent <- name == "outcome" && results$risk
     estimates <- format_estimates(table, name, if (percent) 100 else 1)
     shown[[if (percent) "risk, %" else name]] <- align_estimates(estimates)
   }

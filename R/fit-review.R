@@ -1,5 +1,4 @@
-# Looks over a new fit for anything that would make its numbers mislead. A *caution* is raised as a
-# warning and kept for printing; a *note* is only printed.
+# Looks over a new fit for anything that would make its numbers mislead.
 
 # Below this effective size, a strategy's own followers say too little.
 fewest_followers <- 30
@@ -7,14 +6,15 @@ fewest_followers <- 30
 review_fit <- function(fit, result, built) {
   cautions <- c(
     review_followers(fit), review_support(fit, result$unsupported, built$cohort),
-    review_dropouts(fit), review_replicates(fit, result$failures),
+    review_dropouts(fit), review_outcome(fit, built), review_alike(fit),
+    review_replicates(fit, result$failures),
     unlist(
       unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE
     )
   )
   raise_cautions(cautions)
   fit$cautions <- word_cautions(cautions)
-  fit$notes <- c(note_follow_up(fit), note_aliased(fit))
+  fit$notes <- c(note_follow_up(fit), note_flat(fit), built$notes, note_aliased(fit))
   fit
 }
 
@@ -93,6 +93,40 @@ review_dropouts <- function(fit) {
   )
 }
 
+review_outcome <- function(fit, built) {
+  unseen <- any(fit$problem$outcome$ending == endings[["unseen"]])
+  c(
+    if (unseen && built$outcome$any_terminal && fit$outcome_test == "observed") {
+      caution(
+        "selected_survivors",
+        "The outcome counts everybody with {.var {fit$terminal}}, but only those survivors who were
+         tested in the window. That overstates their share, the more so the less a strategy tests.",
+        "Use {.code outcome_test = \"required\"}."
+      )
+    },
+    if (built$outcome$zero_filled) {
+      caution(
+        "outcome_never_missing",
+        "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so everybody
+         is read in period {fit$outcome_window[1]}, tested or not.",
+        "Make it NA where no test gave it."
+      )
+    }
+  )
+}
+
+review_alike <- function(fit) {
+  sizes <- unlist(fit$sizes, recursive = FALSE)
+  constant <- all(vapply(sizes, function(x) all(x == x[1]), NA))
+  if (nrow(fit$grid) > 1 && constant && fit$sizes$resource$followers[1] > 1) {
+    caution(
+      "strategies_alike",
+      "Every strategy has the same followers and weights, so the data cannot tell them apart.",
+      "Check that the thresholds are in the marker's unit, and inside its range."
+    )
+  }
+}
+
 review_replicates <- function(fit, failures) {
   incomplete <- lapply(fit$curves, function(curve) {
     which(rowSums(is.na(curve$draws[, !is.na(curve$estimate), drop = FALSE])) > 0)
@@ -156,44 +190,5 @@ review_curve <- function(name, result, fit) {
         "Use a family that respects the range, or fewer terms."
       )
     }
-  )
-}
-
-note_follow_up <- function(fit) {
-  unweighted <- sum(is_unweighted(fit))
-  weighted <- sum(is_dropped(fit)) - unweighted
-  unseen <- sum(fit$problem$outcome$ending == endings[["unseen"]])
-  early <- function(count, how) {
-    if (count > 0) paste0("Follow-up ends early for ", count_of(count, "person", "people"), how)
-  }
-  c(
-    early(weighted, ", and the weights allow for it."),
-    early(unweighted, ", who drop out unweighted."),
-    if (unseen > 0 && fit$outcome_test == "observed") {
-      paste0(
-        "No outcome was seen in periods ", paste(fit$outcome_window, collapse = "-"), " for ",
-        count_of(unseen, "person", "people"), ", so the outcome is that of those tested then. ",
-        "See `outcome_test`."
-      )
-    },
-    if (!is.null(fit$truncate)) {
-      paste0(
-        "Weights are capped at their ", fit$truncate, " quantile: ",
-        signif(fit$caps[["outcome"]], 3), " for the outcome and ",
-        signif(fit$caps[["resource"]], 3), " for resources."
-      )
-    }
-  )
-}
-
-note_aliased <- function(fit) {
-  aliased <- c(
-    lapply(fit$curves, function(curve) names(curve$coefficients)[curve$aliased]),
-    lapply(fit$models, function(coefficients) names(coefficients)[is.na(coefficients)])
-  )
-  aliased <- aliased[lengths(aliased) > 0]
-  sprintf(
-    "Aliased, and left out of the %s model: %s.", names(aliased),
-    vapply(aliased, toString, "", width = 120)
   )
 }

@@ -16,7 +16,7 @@
 #' result is refused.
 #'
 #' Formulas may use `since_last`, the periods since the last action (or since time 0), when the
-#' data have no such column.
+#' data have no such column. Monitoring windows always count for themselves.
 #'
 #' @section Models:
 #' Formulas are ordinary R formulas, with factors, interactions, `I()`, `poly()`, [rcs()],
@@ -46,7 +46,8 @@
 #' A row on which `terminal` is 1 completes the person's follow-up. Weights and resource use stop,
 #' the person stays in both models, and the outcome is that row's value unless it was seen
 #' earlier. This gives risks of death, composite outcomes and accumulated quality-adjusted life
-#' years.
+#' years. With an `outcome_window`, use `outcome_test = "required"`: otherwise all the dead count
+#' but only the survivors who happen to be tested, and the fit warns of it.
 #'
 #' The left side of `censoring` is 1 on the last row of someone who leaves after it. Its model is
 #' fitted on every row in use that is not terminal, and a weight is divided by the chance of
@@ -88,7 +89,7 @@
 #' @param resource A formula for the resource, or a named list of formulas. The columns of the
 #'   results then take those names.
 #' @param horizon A whole number: the last period in which resources count, and the period of the
-#'   outcome.
+#'   outcome unless there is an `outcome_window`.
 #' @param ... Must be empty.
 #' @param kappa A number: the budget, as the most resource that a person may use on average. For
 #'   several resources, a named numeric vector; those that it does not name have no cap.

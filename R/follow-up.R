@@ -30,7 +30,7 @@ read_terminal <- function(terminal, cohort) {
   check_has_column(cohort$data, terminal, argument = "terminal")
   read_last_row_flag(
     as.name(terminal), cohort, NULL, "terminal",
-    "A terminal event completes follow-up. Remove the rows after it."
+    "It must be 1 only in the period of the event, and the person's rows must end there."
   )
 }
 
@@ -90,7 +90,20 @@ read_outcome <- function(formula, cohort, ended, plan, actions) {
     "The outcome needs a value on a terminal row, as in {.code I(died == 1 | failure == 1)}."
   )
   check_complete(values[rows[seen]], formula[[2]], cohort, rows[seen], remedy)
-  list(endpoint = endpoint, response = replace(as.double(values[rows]), !seen, 0))
+  list(
+    endpoint = endpoint, response = replace(as.double(values[rows]), !seen, 0),
+    any_terminal = length(terminal) > 0,
+    zero_filled = !is.null(window) && is_zero_filled(values, inside, window, actions)
+  )
+}
+
+# Whether the outcome looks like a test's result with 0 written for no test.
+is_zero_filled <- function(values, inside, window, actions) {
+  if (window[1] == window[2] || anyNA(values[inside])) {
+    return(FALSE)
+  }
+  events <- inside[values[inside] != 0]
+  length(events) >= 5 && any(vapply(actions, function(x) all(x$acted[events] == 1L), NA))
 }
 
 # The action that measures the outcome: it is taken on the row of each person's first value.

@@ -12,6 +12,11 @@
 #' Rows of one person and time are one visit; if their values differ, the last listed is used,
 #' with a warning.
 #'
+#' The columns of `people` are copied to all of a person's rows. For deaths, end follow-up at the
+#' date of death and then keep the flag on the last row alone, as in
+#' `rows$died <- rows$died * !duplicated(rows$id, fromLast = TRUE)`. `lost` may stay 1 there, since
+#' the censoring model skips terminal rows.
+#'
 #' @param visits A data frame with a row for each visit, in any order.
 #' @param id,time Strings: the columns with the person, and with the visit's date or a number.
 #' @param values A character vector: the columns with results, `NA` where not measured.

@@ -81,13 +81,20 @@ boundary_layer <- function(cells) {
 map_markers <- function(cells, view) {
   best <- cells[cells$optimal, ]
   few <- cells[cells$few, ]
+  size <- min(1.8, 36 / max(cells$column, cells$row))
   label <- paste0(
     "Optimal:\n", gsub(", ", "\n", name_row(view, which(cells$optimal)[1]), fixed = TRUE)
   )
+  label <- paste0(label, if (any(best$few)) "\n(few followers)")
   shapes <- rlang::set_names(c(18, 4), c(label, "Few followers"))
   list(
     if (nrow(few) > 0) {
-      ggplot2::geom_point(ggplot2::aes(shape = "Few followers"), few, colour = "grey20", size = 1)
+      list(
+        ggplot2::geom_point(data = few, colour = "white", size = 1.6 * size),
+        ggplot2::geom_point(
+          ggplot2::aes(shape = "Few followers"), few, colour = "grey20", size = size
+        )
+      )
     },
     if (nrow(best) > 0) {
       list(

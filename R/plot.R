@@ -90,7 +90,7 @@ new_view <- function(results, labels, percent) {
       varies, !any(varies) & seq_along(varies) == 1, TRUE
     )]
   }
-  percent <- check_flag(percent %||% is_risk(results), "percent")
+  percent <- check_flag(percent %||% results$risk, "percent")
   results$titles <- check_labels(labels, default_titles(results, percent))
   results$outcome_factor <- if (percent) 100 else 1
   if (percent && !grepl("%", results$titles[["outcome"]], fixed = TRUE)) {

@@ -20,6 +20,13 @@ predict.rcds_fit <- function(object, newdata = NULL, ...) {
     return(curve_table(fit$grid, fit$curves, fit$level))
   }
   new <- check_new_strategies(newdata, fit$grid)
+  covariates <- intersect(setdiff(names(newdata), names(new)), names(fit$covariates))
+  if (length(covariates) > 0) {
+    abort_rcds("prediction", c(
+      "The curves are averaged over the whole cohort, so {.var {covariates}} cannot be set.",
+      i = "For a subgroup, fit its people alone."
+    ))
+  }
   table <- curve_table(new, predict_curves(fit, new), fit$level)
   blank <- which(!stats::complete.cases(table[names(fit$curves)]))
   if (length(blank) > 0) {

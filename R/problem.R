@@ -32,6 +32,7 @@ build_problem <- function(data, plan) {
   }
   list(
     problem = problem, cohort = cohort, recipes = lapply(msms, `[[`, "recipe"),
+    outcome = outcome, notes = note_own_clock(cohort, actions),
     ranges = Map(possible_range, responses, list(cohort))
   )
 }

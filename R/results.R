@@ -37,6 +37,7 @@ as_results <- function(x, kappa = NULL, goal = NULL) {
     goal %||% results$fit$goal %||% "minimize", c("minimize", "maximize"), "goal"
   )
   results$table <- mark_choice(results$table, results$kappa, results$goal)
+  results$risk <- is_risk(results)
   results
 }
 
@@ -89,13 +90,11 @@ name_row <- function(results, row) {
 
 # Whether the outcome is shown as a percentage. A plain table says only how large it is.
 is_risk <- function(results) {
-  if (is.null(results$fit)) {
-    return(
-      results$goal == "minimize" &&
-        all(results$table$outcome >= 0 & results$table$outcome <= 1, na.rm = TRUE)
-    )
+  if (!is.null(results$fit)) {
+    return(identical(results$fit$curves$outcome$range, c(0, 1)))
   }
-  identical(results$fit$curves$outcome$range, c(0, 1))
+  outcome <- results$table$outcome
+  results$goal == "minimize" && all(outcome >= 0 & outcome <= 1, na.rm = TRUE)
 }
 
 format_percent <- function(share) {

@@ -22,7 +22,9 @@
 #' @seealso `vignette("your-own-rule")`
 #' @examples
 #' custom_strategies(
-#'   function(data, threshold, gap) data$since_last >= ifelse(data$cd4 < threshold, gap, 12),
+#'   function(data, threshold, gap) {
+#'     data$time == 0 | data$since_last >= ifelse(data$cd4 < threshold, gap, 12)
+#'   },
 #'   expand.grid(threshold = c(200, 350, 500), gap = 3:6)
 #' )
 #' @export

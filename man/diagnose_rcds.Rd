@@ -40,7 +40,7 @@ finds trouble raises a warning that says what to try.
    \code{followers} \tab By \code{time}, up to the horizon: clones still \code{following} (the dead included), and those who left then by acting \code{too_early}, \code{too_late}, or being \code{lost} \tab a strategy has too few effective followers \cr
    \code{weights} \tab By \code{model}: \code{mean} over everybody, its \code{mean_se} and \code{expected} value; \code{median}, \code{p99} and \code{maximum} among followers; \code{followers}, \code{ess} \tab the mean is off by 0.1 and 3 standard errors, or one clone has over a tenth of a strategy's weight \cr
    \code{probabilities} \tab By \code{model} and band of fitted probability: all \code{rows}, and those on which a follower is \code{asked_to_act} or \code{asked_to_wait} \tab over 1\% of what is asked has a probability below 0.01 \cr
-   \code{balance} \tab By \code{model}, \code{covariate} and \code{group}: standardized differences \code{before} and \code{after} weighting, and the \code{z} of the latter \tab one exceeds 0.1 and 3 standard errors \cr
+   \code{balance} \tab By \code{model}, \code{covariate} and \code{group}: standardized differences \code{before} and \code{after} weighting, and the \code{z} of the latter \tab one exceeds 0.03 and 4 standard errors \cr
    \code{curves} \tab By \code{curve}: the \code{smooth} estimate beside the strategy's \code{own} weighted mean, with \code{own_se} \tab they differ by 3.5 standard errors \cr
 }
 
@@ -51,7 +51,8 @@ zero; less is expected where people drop out unweighted. The mean is taken befor
 Balance compares the followers who acted with all those whom a strategy asked to act, and
 likewise for waiting. Weighted by one over the probability of what they did, the two should be
 alike, in the mean of each covariate and in its spread. For the censoring model, acting is
-leaving. Balance on what was measured says nothing of what was not.
+leaving. Small differences add up over the periods, so the usual bound of 0.1 is too lax. Balance
+on what was measured says nothing of what was not.
 }
 \examples{
 diagnosis <- diagnose_rcds(example_fit(inference = "none"))

@@ -45,7 +45,7 @@ of formulas in the order of acting.}
 results then take those names.}
 
 \item{horizon}{A whole number: the last period in which resources count, and the period of the
-outcome.}
+outcome unless there is an \code{outcome_window}.}
 
 \item{...}{Must be empty.}
 
@@ -105,7 +105,7 @@ test. Under monitoring strategies, a marker or covariate that already holds its 
 result is refused.
 
 Formulas may use \code{since_last}, the periods since the last action (or since time 0), when the
-data have no such column.
+data have no such column. Monitoring windows always count for themselves.
 }
 
 \section{Models}{
@@ -140,7 +140,8 @@ since the nearest to the horizon would depend on the future.
 A row on which \code{terminal} is 1 completes the person's follow-up. Weights and resource use stop,
 the person stays in both models, and the outcome is that row's value unless it was seen
 earlier. This gives risks of death, composite outcomes and accumulated quality-adjusted life
-years.
+years. With an \code{outcome_window}, use \code{outcome_test = "required"}: otherwise all the dead count
+but only the survivors who happen to be tested, and the fit warns of it.
 
 The left side of \code{censoring} is 1 on the last row of someone who leaves after it. Its model is
 fitted on every row in use that is not terminal, and a weight is divided by the chance of

@@ -55,6 +55,11 @@ Row 0 is the start itself, and carries the last values known then. Visits before
 give such values but do not count as tests. Visits after the end are left out, with a message.
 Rows of one person and time are one visit; if their values differ, the last listed is used,
 with a warning.
+
+The columns of \code{people} are copied to all of a person's rows. For deaths, end follow-up at the
+date of death and then keep the flag on the last row alone, as in
+\code{rows$died <- rows$died * !duplicated(rows$id, fromLast = TRUE)}. \code{lost} may stay 1 there, since
+the censoring model skips terminal rows.
 }
 \examples{
 visits <- data.frame(

@@ -16,7 +16,7 @@
 \usage{
 \method{as.data.frame}{rcds_fit}(x, ...)
 
-\method{tidy}{rcds_fit}(x, ...)
+\method{tidy}{rcds_fit}(x, ..., conf.level = NULL)
 
 \method{glance}{rcds_fit}(x, ...)
 
@@ -30,7 +30,7 @@
 
 \method{print}{rcds_fit}(x, ...)
 
-\method{summary}{rcds_fit}(object, ...)
+\method{summary}{rcds_fit}(object, ..., kappa = NULL, goal = NULL)
 
 \method{plot}{rcds_fit}(x, ...)
 }
@@ -38,13 +38,22 @@
 \item{x, object}{A fit from \code{\link[=fit_rcds]{fit_rcds()}}.}
 
 \item{...}{For \code{update()}, arguments of \code{\link[=fit_rcds]{fit_rcds()}} to change; a dot in a formula stands for
-the old side, and the seed stays. For \code{plot()}, arguments of \code{\link[=plot_rcds]{plot_rcds()}}.}
+the old side, and the seed stays. It runs the call again, so the data must be at hand
+under their old name. For \code{plot()}, arguments of \code{\link[=plot_rcds]{plot_rcds()}}.}
+
+\item{conf.level}{A number: the level of the intervals. If \code{NULL}, that of the fit.}
 
 \item{model}{A character vector with any of \code{"outcome"}, \code{"resource"} (or a resource's own
 name) and, for \code{coef()}, \code{"action"} (or an action's column) and \code{"censoring"}. If \code{NULL}, the
 outcome and every resource. With more than one model, each name starts with its model's.}
 
 \item{evaluate}{A logical value: whether to fit, or only to return the call.}
+
+\item{kappa}{A number, or a named numeric vector for several resources: the budget. If \code{NULL},
+that of the fit, or none for a data frame.}
+
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
+\code{"minimize"} for a data frame.}
 }
 \value{
 \code{as.data.frame()} and \code{tidy()} return a row a strategy, in the order of the grid:\tabular{ll}{

@@ -28,7 +28,7 @@ outcome is seen or, to standardize it to everybody as a fit with baseline covari
 \item{resource}{A one-sided formula, or a named list of them.}
 
 \item{horizon}{A whole number: the last period in which resources count, and the period of the
-outcome.}
+outcome unless there is an \code{outcome_window}.}
 
 \item{...}{Must be empty.}
 

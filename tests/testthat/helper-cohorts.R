@@ -8,9 +8,12 @@ hiv_strategies <- function(values = thresholds$threshold, ...) {
   monitoring_strategies("cd4", values, c(2, 7), c(8, 13), ~ rna > 200 | aids == 1, ...)
 }
 
-# Warnings about few followers have their own tests, and these cohorts are small on purpose.
+# These warnings have their own tests. The cohorts are small on purpose, and options are crossed
+# whether or not they make a wise analysis.
 quietly <- function(code) {
-  suppressWarnings(code, classes = "rcds_warning_few_followers")
+  suppressWarnings(
+    code, classes = c("rcds_warning_few_followers", "rcds_warning_selected_survivors")
+  )
 }
 
 hiv_arguments <- function(...) {

@@ -53,6 +53,8 @@ test_that("a wrong action model is exposed", {
   expect_true(
     "mean_weight" %in% classes_warned(diagnose_rcds(fit_hiv(data = cohort, action = tested ~ cd4)))
   )
+  without_rna <- fit_hiv(data = cohort, action = update(right_action, ~ . - I(rna > 200)))
+  expect_true("imbalance" %in% classes_warned(diagnose_rcds(without_rna)))
   expect_true("imbalance" %in% classes_warned(diagnose_rcds(fit_two_stage(action = a ~ x))))
 })
 

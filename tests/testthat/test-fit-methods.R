@@ -36,3 +36,13 @@ test_that("print leads with the choice, and summary shows every strategy", {
   expect_equal(nrow(summary(fit)$formatted), 5)
   expect_output(print(summary(fit)), "optimal")
 })
+
+test_that("methods honour or refuse what they are given", {
+  expect_equal(summary(fit, kappa = 9)$table$feasible, rep(TRUE, 5))
+  expect_error(summary(fit, kapa = 9), class = "rcds_error_argument")
+  expect_equal(tidy(fit, conf.level = 0.5)$outcome_upper, confint(fit, level = 0.5)$outcome_upper)
+  expect_error(
+    predict(fit, data.frame(threshold = 300, sex = "male")), class = "rcds_error_prediction"
+  )
+  expect_error(update(fit, data = nowhere), "nowhere", class = "rcds_error_argument")
+})

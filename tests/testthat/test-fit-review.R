@@ -62,3 +62,20 @@ test_that("a risk outside 0 to 1 is flagged", {
     class = "rcds_warning_out_of_range"
   )
 })
+
+test_that("all the dead beside only the tested survivors are flagged", {
+  arguments <- hiv_arguments(
+    data = simulate_hiv_cohort(3000, seed = 1, months = 14, deaths = TRUE), terminal = "died",
+    outcome = I(died == 1 | failure == 1) ~ threshold
+  )
+  expect_warning(do.call(fit_rcds, arguments), class = "rcds_warning_selected_survivors")
+  expect_no_warning(do.call(fit_rcds, c(arguments, outcome_test = "required")))
+})
+
+test_that("an outcome of 0 for no test, and thresholds in the wrong unit, are flagged", {
+  filled <- transform(hiv, failure = ifelse(is.na(failure), 0, failure))
+  expect_warning(fit_hiv(data = filled), class = "rcds_warning_outcome_never_missing")
+  expect_warning(
+    fit_hiv(data = transform(hiv, cd4 = sqrt(cd4))), class = "rcds_warning_strategies_alike"
+  )
+})

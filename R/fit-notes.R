@@ -1,0 +1,72 @@
+# Facts about a fit that its reader should know, though nothing need be wrong.
+
+note_follow_up <- function(fit) {
+  unweighted <- sum(is_unweighted(fit))
+  weighted <- sum(is_dropped(fit)) - unweighted
+  unseen <- sum(fit$problem$outcome$ending == endings[["unseen"]])
+  window <- fit$outcome_window
+  early <- function(count, how) {
+    if (count > 0) paste0("Follow-up ends early for ", count_of(count, "person", "people"), how)
+  }
+  c(
+    early(weighted, ", and the weights allow for it."),
+    early(unweighted, ", who drop out unweighted."),
+    if (unseen > 0 && fit$outcome_test == "observed") {
+      paste0(
+        "No outcome was seen in periods ", paste(fit$outcome_window, collapse = "-"), " for ",
+        count_of(unseen, "person", "people"), ", so the outcome is that of those tested then. ",
+        "See `outcome_test`."
+      )
+    },
+    if (!is.null(window) && (fit$horizon < window[1] || fit$horizon > window[2])) {
+      paste0(
+        "The outcome is that of periods ", window[1], "-", window[2],
+        ", but resources count through period ", fit$horizon, "."
+      )
+    },
+    if (!is.null(fit$truncate)) {
+      paste0(
+        "Weights are capped at their ", fit$truncate, " quantile: ",
+        signif(fit$caps[["outcome"]], 3), " for the outcome and ",
+        signif(fit$caps[["resource"]], 3), " for resources."
+      )
+    }
+  )
+}
+
+note_aliased <- function(fit) {
+  aliased <- c(
+    lapply(fit$curves, function(curve) names(curve$coefficients)[curve$aliased]),
+    lapply(fit$models, function(coefficients) names(coefficients)[is.na(coefficients)])
+  )
+  aliased <- aliased[lengths(aliased) > 0]
+  sprintf(
+    "Aliased, and left out of the %s model: %s.", names(aliased),
+    vapply(aliased, toString, "", width = 120)
+  )
+}
+
+note_flat <- function(fit) {
+  varying <- names(fit$grid)[vapply(fit$grid, function(x) any(x != x[1]), NA)]
+  absent <- lapply(fit$formulas$curves, function(formula) setdiff(varying, all.vars(formula[[3]])))
+  absent <- absent[lengths(absent) > 0]
+  sprintf(
+    "The %s model does not use %s, so its curve is flat in that by assumption.", names(absent),
+    vapply(absent, toString, "")
+  )
+}
+
+note_own_clock <- function(cohort, actions) {
+  action <- actions[[1]]
+  if (length(actions) > 1 || !"since_last" %in% names(cohort$data)) {
+    return(NULL)
+  }
+  differs <- which(take(cohort_column(cohort, "since_last") != action$since_last, action$rows))
+  if (length(differs) > 0) {
+    rows <- (action$rows %||% seq_along(cohort$times))[differs]
+    sentence(
+      "The column `since_last` is not the periods since {.var {action$name}} {locate_all(cohort, rows)}.
+       Formulas and custom rules read the column; monitoring windows count for themselves."
+    )
+  }
+}
