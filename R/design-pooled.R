@@ -47,6 +47,9 @@ evaluate_pooled <- function(model, cohort, rows, baseline) {
   evaluate <- function(expression, baseline, is_offset) {
     rows <- if (baseline) cohort$starts else rows
     values <- evaluate_rows(expression, cohort, rows, model$environment, model$argument)
+    if (!baseline && !is.null(model$decides)) {
+      values <- fill_undecided(values, model$decides)
+    }
     check_complete(values, expression, cohort, rows, infinite = is_offset)
     if (is_offset) {
       # A known probability of 0 or 1 has infinite log odds. These are as good, and can be added.

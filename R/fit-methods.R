@@ -25,8 +25,8 @@
 #' | `feasible`, `optimal` | Whether the strategy is within the budget, and the best such |
 #'
 #' `glance()` returns one row: `nobs` (people), `rows` in use, `strategies`, how many are
-#' `feasible`, `min_ess`, people `dropped` because their rows end early, `inference`, `replicates`
-#' and how many `failed`, and `seed`.
+#' `feasible`, `min_ess`, people `dropped` because their rows end early, `estimator`,
+#' `inference`, `replicates` and how many `failed`, and `seed`.
 #'
 #' `coef()` returns a named vector, `NA` where a term is aliased, and `vcov()` the matching matrix.
 #' `nobs()` returns the number of people.
@@ -68,8 +68,8 @@ glance.rcds_fit <- function(x, ...) {
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
     feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
-    inference = x$inference, replicates = x$replicates, failed = length(x$failed),
-    seed = x$seed %||% NA_integer_
+    estimator = x$estimator, inference = x$inference, replicates = x$replicates,
+    failed = length(x$failed), seed = x$seed %||% NA_integer_
   )
 }
 
@@ -183,7 +183,8 @@ update_argument <- function(fit, name, new) {
   }
   old <- switch(name,
     action = fit$formulas$action, outcome = fit$formulas$curves[1],
-    resource = fit$formulas$curves[-1], censoring = fit$formulas["censoring"]
+    resource = fit$formulas$curves[-1], censoring = fit$formulas["censoring"],
+    history = fit$formulas["history"]
   )
   if (is.null(old[[1]])) {
     return(new)

@@ -4,10 +4,12 @@ fit_format <- 1L
 
 new_fit <- function(result, built, plan, call) {
   problem <- built$problem
+  # Nothing after the fit needs the history's tables, and they are large.
+  problem$history <- NULL
   call[[1]] <- quote(rcds::fit_rcds)
   settings <- c(
     "kappa", "goal", "id", "time", "horizon", "outcome_window", "outcome_test", "terminal",
-    "truncate", "inference", "replicates", "level", "seed"
+    "truncate", "estimator", "inference", "replicates", "level", "seed"
   )
   curves <- Map(new_curve, problem$curves, result$curves, built$recipes, built$ranges)
   if (plan$inference == "sandwich") {
@@ -17,7 +19,7 @@ new_fit <- function(result, built, plan, call) {
   sizes <- rlang::set_names(result$sizes, c("outcome", "resource"))
   fit <- list(
     format = fit_format, call = call, grid = plan$strategies$grid,
-    rules = describe_rule(plan$strategies), formulas = keep_formulas(plan),
+    rules = describe_rule(plan$strategies), formulas = keep_formulas(plan, built$history),
     ids = built$cohort$ids, curves = curves, sizes = sizes,
     caps = rlang::set_names(result$caps, names(sizes)),
     models = model_coefficients(result$models, problem),
@@ -54,11 +56,11 @@ model_coefficients <- function(results, problem) {
 }
 
 # The formulas as calls, which hold on to no environment.
-keep_formulas <- function(plan) {
+keep_formulas <- function(plan, history) {
   bare <- function(formula) if (!is.null(formula)) as.call(as.list(formula))
   list(
     action = lapply(plan$actions, function(action) bare(action$formula)),
-    curves = lapply(plan$formulas, bare), censoring = bare(plan$censoring)
+    curves = lapply(plan$formulas, bare), censoring = bare(plan$censoring), history = bare(history)
   )
 }
 

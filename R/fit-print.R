@@ -92,7 +92,8 @@ describe_analysis <- function(results) {
     paste0(
       count_of(nrow(fit$grid), "strategy", "strategies"), " (", describe_grid(fit$grid), "), ",
       format_count(sum(results$table$feasible)), " feasible. ",
-      count_of(length(fit$ids), "person", "people"), ", horizon ", fit$horizon, "."
+      count_of(length(fit$ids), "person", "people"), ", horizon ", fit$horizon, ".",
+      if (fit$estimator == "doubly_robust") " Doubly robust estimates."
     ),
     describe_inference(fit)
   )

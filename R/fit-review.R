@@ -182,6 +182,14 @@ review_curve <- function(name, result, fit) {
         "Merge the levels that no follower has, or drop the term."
       )
     },
+    if (curve$family != fit$problem$curves[[name]]$family) {
+      caution(
+        "linear_fallback",
+        "The {fit$problem$curves[[name]]$family} model for {.var {name}} has no solution, as when its
+         pseudo-responses average below zero in a small group. A linear model was fitted instead.",
+        "Merge rare levels to keep the family, or ask for {.code gaussian()}."
+      )
+    },
     if (length(outside) > 0) {
       caution(
         "out_of_range",

@@ -104,7 +104,12 @@
 #' @param terminal A string: the column that is 1 on the row of a death, or `NULL`.
 #' @param truncate A number such as 0.99, or `NULL`. Each model's weights are capped at that
 #'   quantile of its positive weights, pooled over strategies. This trades variance for bias.
-#' @param inference A string: `"bootstrap"`, `"sandwich"` or `"none"`.
+#' @param estimator A string: `"ipw"` for weighting alone, or `"doubly_robust"`; see
+#'   [doubly_robust].
+#' @param history A one-sided formula for the doubly robust estimator's regressions, or `NULL` for
+#'   the default.
+#' @param inference A string: `"bootstrap"`, `"sandwich"` or `"none"`. The default is the bootstrap
+#'   for weighting, and the sandwich for the doubly robust estimator.
 #' @param replicates A whole number of bootstrap replicates.
 #' @param level A number: the confidence level.
 #' @param seed A whole number. If `NULL`, one is drawn from R's generator and kept in the fit.
@@ -137,6 +142,7 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
                      outcome_window = NULL, outcome_test = c("observed", "required"),
                      outcome_family = poisson(), resource_family = poisson(),
                      censoring = NULL, terminal = NULL, truncate = NULL,
+                     estimator = c("ipw", "doubly_robust"), history = NULL,
                      inference = c("bootstrap", "sandwich", "none"), replicates = 500,
                      level = 0.95, seed = NULL, threads = NULL) {
   check_no_dots(...)
@@ -145,7 +151,7 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
   plan <- c(
     plan_models(strategies, action, outcome, resource, outcome_family, resource_family),
     plan_follow_up(id, time, horizon, outcome_window, outcome_test, censoring, terminal),
-    plan_inference(inference, replicates, level, seed),
+    plan_inference(estimator, history, inference, replicates, level, seed),
     list(
       goal = check_choice(goal, c("minimize", "maximize")), threads = check_threads(threads),
       truncate = if (!is.null(truncate)) check_proportion(truncate, up_to_one = TRUE)
@@ -168,6 +174,8 @@ run_problem <- function(problem, plan) {
     problem = problem, seed = plan$seed %||% 0L, replicates = seq_len(plan$replicates),
     sandwich = plan$inference == "sandwich"
   )
-  progress <- list(label = "Fitting", total = plan$replicates + 1)
+  # The doubly robust estimator reports each period, for each batch of 64 strategies.
+  periods <- if (!is.null(problem$history)) max(problem$lengths) * ceiling(problem$strategies / 64)
+  progress <- list(label = "Fitting", total = sum(plan$replicates, periods, 1))
   call_core("fit", input, plan$threads, progress, model_names(problem))
 }

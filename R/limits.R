@@ -7,6 +7,7 @@
 #' |---|---|---|
 #' | Rows in use | 200 million | 1 million |
 #' | People times strategies | 2 billion | 1.2 million |
+#' | People times strategies, doubly robust | 100 million | 1.2 million |
 #' | Columns in one model | 1,000 | 50 |
 #' | Numbers in one table of a model, or in the replicates | 500 million | 1.2 million |
 #' | Changes in a custom rule's answers between neighbours in its grid | 200 million | none |
@@ -22,7 +23,8 @@
 NULL
 
 size_limits <- c(
-  rows = 2e8, clones = 2e9, columns = 1000, cells = 5e8, changes = 2e8, actions = 8
+  rows = 2e8, clones = 2e9, columns = 1000, cells = 5e8, changes = 2e8, actions = 8,
+  pseudo_responses = 1e8
 )
 
 check_limit <- function(size, limit, what, remedy) {

@@ -63,9 +63,19 @@ plan_follow_up <- function(id, time, horizon, outcome_window, outcome_test, cens
   plan
 }
 
-plan_inference <- function(inference, replicates, level, seed) {
-  inference <- check_choice(inference, c("bootstrap", "sandwich", "none"))
+plan_inference <- function(estimator, history, inference, replicates, level, seed) {
+  estimator <- check_choice(estimator, c("ipw", "doubly_robust"))
+  if (estimator == "ipw" && !is.null(history)) {
+    abort_rcds("argument", c(
+      "{.arg history} serves only the doubly robust estimator.",
+      i = "Add {.code estimator = \"doubly_robust\"}, or drop it."
+    ))
+  }
+  choices <- c("bootstrap", "sandwich", "none")
+  by_default <- estimator == "doubly_robust" && identical(inference, choices)
+  inference <- if (by_default) "sandwich" else check_choice(inference, choices)
   list(
+    estimator = estimator, history = if (!is.null(history)) check_formula(history, "~ cd4"),
     inference = inference, level = check_proportion(level),
     replicates = if (inference == "bootstrap") check_whole(replicates, 2) else 0L,
     seed = if (inference != "none" || !is.null(seed)) check_seed(seed)

@@ -30,8 +30,11 @@ build_problem <- function(data, plan) {
   if (!is.null(plan$censoring)) {
     problem$censoring <- censoring_model(plan$censoring, cohort, ended, plan$threads)
   }
+  history <- if (plan$estimator == "doubly_robust") history_design(plan, cohort, actions, resources)
+  problem$history <- history$design
   list(
-    problem = problem, cohort = cohort, recipes = lapply(msms, `[[`, "recipe"),
+    problem = problem, history = history$formula, cohort = cohort,
+    recipes = lapply(msms, `[[`, "recipe"),
     outcome = outcome, notes = note_own_clock(cohort, actions),
     ranges = Map(possible_range, responses, list(cohort))
   )

@@ -56,6 +56,22 @@ compile_rule.rcds_initiation <- function(strategies, cohort, action) { # nolint:
 }
 
 #' @export
+history_terms.rcds_initiation <- function(strategies, cohort, action) { # nolint: object_name.
+  sign <- if (strategies$start_when == "below") 1 else -1
+  marker <- sign * as.double(cohort_column(cohort, strategies$marker))
+  extreme <- paste0(if (sign == 1) "lowest_" else "highest_", strategies$marker)
+  crossed <- call(if (sign == 1) "<" else ">", as.name(extreme), as.name(names(strategies$grid)))
+  list(
+    terms = list(
+      call("I", crossed), as.name(strategies$marker), distance_term(strategies, cohort, 0.2)
+    ),
+    derived = rlang::set_names(
+      list(sign * over_rows(cohort, "running_minimum", values = marker)), extreme
+    )
+  )
+}
+
+#' @export
 describe_rule.rcds_initiation <- function(strategies) { # nolint: object_name.
   crossing <- paste(
     strategies$marker, if (strategies$start_when == "below") "<" else ">", names(strategies$grid)

@@ -103,6 +103,20 @@ check_lagged <- function(cohort, name, action, is_marker) {
 }
 
 #' @export
+history_terms.rcds_monitoring <- function(strategies, cohort, action) { # nolint: object_name.
+  marker <- as.name(strategies$marker)
+  often <- call(
+    if (overrides_to_below(strategies)) "<" else ">=", marker, as.name(names(strategies$grid))
+  )
+  if (!is.null(strategies$override)) {
+    often <- call("|", often, strategies$override[[2]])
+  }
+  longest <- as.double(max(strategies$below, strategies$above))
+  gap <- bquote(factor(pmin(.(clock_name(action, cohort)), .(longest))))
+  list(terms = list(bquote(.(gap) * I(.(often))), marker, distance_term(strategies, cohort, 0.2)))
+}
+
+#' @export
 describe_rule.rcds_monitoring <- function(strategies) { # nolint: object_name.
   window <- function(limits) paste(unique(limits), collapse = "-")
   frequent <- if (overrides_to_below(strategies)) strategies$below else strategies$above

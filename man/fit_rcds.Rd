@@ -23,6 +23,8 @@ fit_rcds(
   censoring = NULL,
   terminal = NULL,
   truncate = NULL,
+  estimator = c("ipw", "doubly_robust"),
+  history = NULL,
   inference = c("bootstrap", "sandwich", "none"),
   replicates = 500,
   level = 0.95,
@@ -71,7 +73,14 @@ its canonical link. For several resources, \code{resource_family} may be a named
 \item{truncate}{A number such as 0.99, or \code{NULL}. Each model's weights are capped at that
 quantile of its positive weights, pooled over strategies. This trades variance for bias.}
 
-\item{inference}{A string: \code{"bootstrap"}, \code{"sandwich"} or \code{"none"}.}
+\item{estimator}{A string: \code{"ipw"} for weighting alone, or \code{"doubly_robust"}; see
+\link{doubly_robust}.}
+
+\item{history}{A one-sided formula for the doubly robust estimator's regressions, or \code{NULL} for
+the default.}
+
+\item{inference}{A string: \code{"bootstrap"}, \code{"sandwich"} or \code{"none"}. The default is the bootstrap
+for weighting, and the sandwich for the doubly robust estimator.}
 
 \item{replicates}{A whole number of bootstrap replicates.}
 

@@ -67,8 +67,8 @@ that of the fit, or none for a data frame.}
 
 
 \code{glance()} returns one row: \code{nobs} (people), \code{rows} in use, \code{strategies}, how many are
-\code{feasible}, \code{min_ess}, people \code{dropped} because their rows end early, \code{inference}, \code{replicates}
-and how many \code{failed}, and \code{seed}.
+\code{feasible}, \code{min_ess}, people \code{dropped} because their rows end early, \code{estimator},
+\code{inference}, \code{replicates} and how many \code{failed}, and \code{seed}.
 
 \code{coef()} returns a named vector, \code{NA} where a term is aliased, and \code{vcov()} the matching matrix.
 \code{nobs()} returns the number of people.

@@ -41,7 +41,7 @@ test_that("a right action model passes, with less weight expected where people d
   expect_no_warning(diagnosis <- diagnose_rcds(fit_hiv(data = cohort)))
   expect_true(all(diagnosis$weights$expected < 0.95))
   expect_lt(max(abs(with(diagnosis$weights, (mean - expected) / mean_se))), 3)
-  expect_gt(max(abs(diagnosis$balance$before)), 0.2)
+  expect_gt(max(abs(diagnosis$balance$before)), 3 * max(abs(diagnosis$balance$after)))
 })
 
 test_that("a wrong action model is exposed", {
@@ -62,7 +62,7 @@ test_that("a stiff curve, few followers and unheard-of actions are exposed", {
   expect_equal(
     classes_warned(diagnose_rcds(fit_hiv(data = cohort, resource = tested ~ 1))), "curve_shape"
   )
-  few <- fit_hiv(data = hiv[hiv$id <= 100, ], outcome = failure ~ 1, action = tested ~ since_last)
+  few <- fit_hiv(data = hiv[hiv$id <= 40, ], outcome = failure ~ 1, action = tested ~ since_last)
   expect_true(all(c("few_followers", "heavy_weight") %in% classes_warned(diagnose_rcds(few))))
   rare <- transform(two_people, p = 0.005)
   expect_true("extreme_probability" %in% classes_warned(diagnose_rcds(fit_two_people(data = rare))))

@@ -6,10 +6,11 @@ use crate::convert::Fields;
 use rayon::prelude::*;
 use rcds_core::analysis::{Analysis, Curve};
 use rcds_core::cohort::{Cohort, Ranges};
-use rcds_core::design::{Basis, Tiered, TieredInput};
+use rcds_core::design::{Basis, Table, Tiered, TieredInput};
 use rcds_core::error::{Error, Model, Result};
 use rcds_core::logistic::Logistic;
 use rcds_core::msm::{Family, Msm, MsmInput};
+use rcds_core::robust::{History, VaryingTerm};
 use rcds_core::strategy::{Grace, Initiation, Monitoring, Rule, Tabulated, Window};
 use rcds_core::study::{Action, Ending, Endpoint, Study};
 
@@ -70,7 +71,7 @@ fn orthogonal_basis(design: &Fields) -> Result<Basis> {
     Ok(Basis::orthogonal(design.count("width")?, design.flag("intercept")?))
 }
 
-pub fn tiered(design: &Fields) -> Result<Later<'_, Tiered<'_>>> {
+fn tiered(design: &Fields, basis: Basis) -> Result<Later<'_, Tiered<'_>>> {
     let input = TieredInput {
         lengths: design.integers("lengths")?,
         pattern_of: design.integers("pattern_of")?,
@@ -79,12 +80,12 @@ pub fn tiered(design: &Fields) -> Result<Later<'_, Tiered<'_>>> {
         spell: design.block("spell")?,
         pattern: design.block("pattern")?,
     };
-    let basis = orthogonal_basis(design)?;
     Ok(Box::new(move || Tiered::new(&input, basis)))
 }
 
 fn logistic(model: &Fields, name: Model) -> Result<Later<'_, Logistic<'_>>> {
-    let design = tiered(model.get("design")?)?;
+    let design = model.get("design")?;
+    let design = tiered(design, orthogonal_basis(design)?)?;
     let (first_step, event) = (model.count("first_step")?, model.integers("event")?);
     Ok(Box::new(move || {
         let event = event.iter().map(|&event| u8::from(event == 1)).collect();
@@ -142,6 +143,28 @@ fn curve(curve: &Fields) -> Result<Later<'_, Curve<'_>>> {
     Ok(Box::new(move || Ok(Curve { endpoint, family, msm: Msm::new(&input, basis)?, response })))
 }
 
+fn varying_term(term: &Fields) -> Result<VaryingTerm<'_>> {
+    let fixed = term.block("fixed")?;
+    let fixed_width = fixed.columns.len();
+    Ok(VaryingTerm {
+        fixed: Table::new(&fixed, &mut Basis::identity(fixed_width))?,
+        fixed_width,
+        level_of: term.integers("level_of")?,
+        values: term.reals("values")?.chunks(term.get("values")?.as_matrix()?.nrows()).collect(),
+        key_of: term.integers("key_of")?,
+    })
+}
+
+fn history(history: &Fields, strategies: usize) -> Result<Later<'_, History<'_>>> {
+    let fixed = history.get("fixed")?;
+    let fixed = tiered(fixed, Basis::identity(fixed.count("width")?))?;
+    let varying =
+        history.get("varying")?.elements().iter().map(varying_term).collect::<Result<_>>()?;
+    let resources =
+        history.get("resources")?.elements().iter().map(Fields::as_reals).collect::<Result<_>>()?;
+    Ok(Box::new(move || Ok(History::new(fixed()?, varying, resources, strategies))))
+}
+
 fn finish_all<T: Send>(parts: Vec<Later<T>>) -> Result<Vec<T>> {
     parts.into_par_iter().map(|part| part()).collect()
 }
@@ -157,10 +180,18 @@ pub fn analysis(problem: &Fields) -> Result<Later<'_, Analysis<'_>>> {
     let endpoints = [endpoint(problem.get("outcome")?)?, endpoint(problem.get("resource")?)?];
     let strategies = problem.count("strategies")?;
     let truncate = problem.number("truncate").ok();
+    let history =
+        problem.optional("history").map(|fields| history(fields, strategies)).transpose()?;
     Ok(Box::new(move || {
         let (actions, curves) = rayon::join(|| finish_all(actions), || finish_all(curves));
         let censoring = censoring.map(|model| model()).transpose()?;
         let study = Study { cohort, strategies, actions: actions?, censoring };
-        Ok(Analysis { study, endpoints, curves: curves?, truncate })
+        Ok(Analysis {
+            study,
+            endpoints,
+            curves: curves?,
+            truncate,
+            history: history.map(|history| history()).transpose()?,
+        })
     }))
 }

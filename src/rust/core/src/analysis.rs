@@ -1,10 +1,11 @@
 //! One analysis, in the order of the method: rows, clones, weights, curves.
 
 use crate::clones::{Clones, Runs};
-use crate::error::{Model, Result};
+use crate::error::{Error, Model, Result};
 use crate::logistic::LogisticFit;
 use crate::monitor::Monitor;
 use crate::msm::{Family, Msm, MsmFit, Precision, Regression, Sample};
+use crate::robust::History;
 use crate::sandwich::{covariance, Covariance, Standardized};
 use crate::study::{Endpoint, Study};
 use crate::weights::Weights;
@@ -31,6 +32,8 @@ pub struct Analysis<'a> {
     pub curves: Vec<Curve<'a>>,
     /// The quantile at which weights are capped.
     pub truncate: Option<f64>,
+    /// With a history, the estimator is doubly robust.
+    pub history: Option<History<'a>>,
 }
 
 /// The curves of one sample, and what they were made from.
@@ -87,6 +90,11 @@ impl<'a> Analysis<'a> {
         Ok(Fitted { analysis: self, clones, models, estimate })
     }
 
+    /// The runs that a curve's sample belongs to.
+    fn runs<'b>(&'b self, clones: &'b [Clones; 2], curve: usize) -> &'b Runs {
+        self.history.as_ref().map_or(&clones[self.curves[curve].endpoint].runs, |all| &all.runs)
+    }
+
     /// Everything after the action and censoring models. A replicate starts from the `full` estimate.
     pub(crate) fn estimate(
         &self,
@@ -105,15 +113,36 @@ impl<'a> Analysis<'a> {
                 counts,
             )
         };
-        let samples: Vec<Sample> = self.curves.iter().map(sample).collect();
-        let fit =
-            |(place, curve): (usize, &Curve)| {
-                let runs = &clones[curve.endpoint].runs;
-                let precision =
-                    full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[place]));
-                Regression::new(Model::Curve(place), &curve.msm, runs, &samples[place], monitor)
-                    .fit(curve.family, precision, counts)
-            };
+        let samples: Vec<Sample> = match &self.history {
+            None => self.curves.iter().map(sample).collect(),
+            Some(history) => {
+                let weighting =
+                    (&self.study.predictors(coefficients)[..], weights.each_ref().map(|w| w.cap));
+                let tick = || {
+                    if full.is_none() {
+                        monitor.advance();
+                    }
+                };
+                self.pseudo_responses(history, weighting, counts, &tick, monitor)?
+            }
+        };
+        let fit = |(place, curve): (usize, &Curve)| {
+            let precision =
+                full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[place]));
+            let runs = self.runs(clones, place);
+            let regression =
+                Regression::new(Model::Curve(place), &curve.msm, runs, &samples[place], monitor);
+            match regression.fit(curve.family, precision, counts) {
+                // Pseudo-responses can average below zero in a small group, which no log or logit
+                // reaches. A linear model always has a solution.
+                Err(Error::NotConverged(_))
+                    if self.history.is_some() && !curve.msm.has_offset() =>
+                {
+                    regression.fit(Family::Gaussian, precision, counts)
+                }
+                found => found,
+            }
+        };
         let fits: Vec<_> = self.curves.par_iter().enumerate().map(fit).collect();
         let fits = fits.into_iter().collect::<Result<_>>()?;
         Ok(Estimate { weights, samples, fits })
@@ -121,9 +150,8 @@ impl<'a> Analysis<'a> {
 }
 
 impl Fitted<'_> {
-    /// The runs that a curve's sample belongs to.
     pub(crate) fn runs(&self, curve: usize) -> &Runs {
-        &self.clones[self.analysis.curves[curve].endpoint].runs
+        self.analysis.runs(&self.clones, curve)
     }
 
     /// Each curve's [`Self::influence`] on its coefficients, and the curves' joint covariance.

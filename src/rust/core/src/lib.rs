@@ -17,6 +17,7 @@ pub mod logistic;
 pub mod monitor;
 pub mod msm;
 mod newton;
+pub mod robust;
 pub mod sandwich;
 mod simd;
 pub mod simulate;

@@ -38,6 +38,18 @@ pub fn exp_in_place(values: &mut [f64]) {
     );
 }
 
+/// So many numbers fill a whole number of vectors on any machine.
+pub const WIDE: usize = 8;
+
+/// `sum += scale * values`, where the length of `values` is a multiple of [`WIDE`].
+#[inline(always)]
+pub fn add_scaled_wide(sum: &mut [f64], scale: f64, values: &[f64]) {
+    for (sum, values) in sum.chunks_exact_mut(WIDE).zip(values.chunks_exact(WIDE)) {
+        let added: [f64; WIDE] = std::array::from_fn(|j| sum[j] + scale * values[j]);
+        sum.copy_from_slice(&added);
+    }
+}
+
 /// The sum of `term(left[j], right[j])`, in eight running totals.
 #[inline(always)]
 pub fn sum_over(left: &[f64], right: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {

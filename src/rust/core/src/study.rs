@@ -23,6 +23,13 @@ impl Action<'_> {
         let row = rows.start + step.checked_sub(self.model.first_step)?;
         (row < rows.end).then(|| self.model.event[row] == 1)
     }
+
+    /// The first strategy after `strategy`, or `end`, that is not between it and `limit` in the rule's grid.
+    pub fn alike_until(&self, strategy: usize, limit: usize, end: usize) -> usize {
+        let own = &self.own_strategy;
+        let alike = |other: &&usize| (own[strategy]..limit).contains(*other);
+        strategy + 1 + own[strategy + 1..end].iter().take_while(alike).count()
+    }
 }
 
 pub struct Study<'a> {
@@ -139,13 +146,9 @@ impl<'a> Study<'a> {
     }
 
     fn shared_until(&self, strategy: usize, limits: &[usize]) -> usize {
-        let mut until = self.strategies;
-        for (action, &limit) in self.actions.iter().zip(limits) {
-            let own = &action.own_strategy;
-            let alike = |other: &&usize| (own[strategy]..limit).contains(*other);
-            until = strategy + 1 + own[strategy + 1..until].iter().take_while(alike).count();
-        }
-        until
+        let actions = self.actions.iter().zip(limits);
+        actions
+            .fold(self.strategies, |end, (action, &limit)| action.alike_until(strategy, limit, end))
     }
 
     /// Calls `walk_from(strategy)` on the first strategy of each run that shares a walk.

@@ -124,6 +124,10 @@ impl Table {
         self.values.is_empty()
     }
 
+    pub fn has_offset(&self) -> bool {
+        !self.offset.is_empty()
+    }
+
     /// A bound on the absolute product of any row with `coefficients`.
     pub fn reach(&self, coefficients: &[f64]) -> f64 {
         self.largest.iter().map(|&(j, x)| x * coefficients[j].abs()).sum()

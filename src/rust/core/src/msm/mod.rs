@@ -83,6 +83,10 @@ impl<'a> Msm<'a> {
         self.basis.width()
     }
 
+    pub(crate) fn has_offset(&self) -> bool {
+        self.person.has_offset() || self.cell.has_offset()
+    }
+
     fn classes(&self) -> usize {
         self.cell.rows() / self.strategies
     }

@@ -43,7 +43,11 @@ impl Fitted<'_> {
     /// For each curve, how far each person moves its coefficients: a row a person.
     pub fn influence(&self, monitor: &Monitor) -> Result<Vec<Array2<f64>>> {
         let coefficients = coefficients_of(&self.models);
-        let predictors = self.analysis.study.predictors(&coefficients);
+        let mut predictors = self.analysis.study.predictors(&coefficients);
+        // Pseudo-responses are built so that errors in the fitted models cancel, to first order.
+        if self.analysis.history.is_some() {
+            predictors.clear();
+        }
         let (mut influence, mut loadings) = (Vec::new(), Vec::new());
         for place in 0..self.analysis.curves.len() {
             let scores = self.scores(place, &predictors, monitor)?;
@@ -99,7 +103,10 @@ impl Fitted<'_> {
 
     fn cap(&self, place: usize, parts: &Parts, predictors: &[Predictor]) -> Option<Cap> {
         let (analysis, runs) = (self.analysis, self.runs(place));
-        let (e, share) = (analysis.curves[place].endpoint, analysis.truncate?);
+        let (e, share) = (
+            analysis.curves[place].endpoint,
+            analysis.truncate.filter(|_| analysis.history.is_none())?,
+        );
         let everybody = analysis.everybody();
         let endpoint = (&analysis.endpoints[e], &self.clones[e]);
         let uncapped = Weights::new(&analysis.study, endpoint, predictors, &everybody, None).values;

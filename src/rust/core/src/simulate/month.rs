@@ -73,9 +73,10 @@ person! {
     qaly,
 }
 
-/// The log odds of a test for a man with a CD4 count of 400, by months since the last (1 to 13 or more).
+/// The log odds of a test for a man with a CD4 count of 400, by months since the last (1 to 13 or
+/// more). Clinics mostly book three, six or twelve months ahead.
 const TESTING: [f64; 13] =
-    [-3.6, -2.6, -2.3, -2.15, -2.0, -1.8, -1.55, -1.5, -1.3, -1.05, -0.75, -0.3, 0.3];
+    [-3.2, -2.5, -1.0, -1.6, -1.9, -0.9, -1.5, -1.7, -1.2, -1.4, -1.0, 0.0, 0.0];
 
 /// The monthly chance that treatment fails at a CD4 count of 400, and its fall with the count's root.
 const FAILURE: (f64, f64) = (0.0056, 0.10);
@@ -119,7 +120,7 @@ impl Person {
     }
 
     fn testing_log_odds(&self, gap: f64) -> f64 {
-        TESTING[(gap as usize).clamp(1, TESTING.len()) - 1] - 0.0022 * (self.cd4 - 400.0)
+        TESTING[(gap as usize).clamp(1, TESTING.len()) - 1] - 0.0016 * (self.cd4 - 400.0)
             + 0.9 * flag(self.rna > 200.0)
             + 0.6 * self.aids
             + 0.1 * self.female
