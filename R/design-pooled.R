@@ -4,8 +4,11 @@
 pooled_design <- function(model, cohort, lengths, skip, threads) {
   rows <- model_rows(cohort, lengths, skip)
   baseline <- vapply(model$variables, is_baseline_variable, NA, cohort, model)
+  # A spline's columns are needed on the rows of the tables alone. Until then its argument serves.
+  splines <- !baseline & vapply(model$variables, rlang::is_call, NA, "rcs", ns = "")
+  model$variables[splines] <- lapply(model$variables[splines], rlang::call_modify, deferred = TRUE)
   values <- evaluate_pooled(model, cohort, rows, baseline)
-  model <- settle_terms(model, values)
+  model <- settle_terms(model, lapply(values, take_variable, 1L))
 
   varying <- terms_with(model, !baseline)
   by_person <- values
@@ -17,7 +20,8 @@ pooled_design <- function(model, cohort, lengths, skip, threads) {
 
   tier <- function(terms, rows, ...) {
     term_block(
-      model, terms, lapply(values[variables_of(model, terms)], take, rows), length(rows), ...
+      model, terms, lapply(values[variables_of(model, terms)], take_variable, rows), length(rows),
+      ...
     )
   }
   blocks <- list(
@@ -28,6 +32,11 @@ pooled_design <- function(model, cohort, lengths, skip, threads) {
   c(describe_columns(model, blocks), list(
     lengths = lengths, pattern_of = layout$pattern_of, spell_rows = layout$spell_rows - 1L
   ))
+}
+
+take_variable <- function(values, rows) {
+  knots <- attr(values, "deferred_knots")
+  if (is.null(knots)) take(values, rows) else spline_basis(as.vector(values[rows]), knots)
 }
 
 # NULL where they are all the cohort's rows.
@@ -54,6 +63,8 @@ evaluate_pooled <- function(model, cohort, rows, baseline) {
     if (is_offset) {
       # A known probability of 0 or 1 has infinite log odds. These are as good, and can be added.
       pmin(pmax(check_numeric(values, expression), -certain_log_odds), certain_log_odds)
+    } else if (!is.null(attr(values, "deferred_knots"))) {
+      values
     } else {
       as_model_variable(values)
     }

@@ -20,6 +20,10 @@ evaluate_in <- function(expression, columns, environment) {
   eval(expression, columns, list2env(formula_functions(), parent = environment %||% baseenv()))
 }
 
+as_written <- function(expression) {
+  sub(", deferred = TRUE)", ")", deparse1(expression), fixed = TRUE)
+}
+
 # The columns that an expression reads. Other names are looked up where the formula was written.
 columns_in <- function(expression, cohort, environment, argument, except = character()) {
   names <- setdiff(all.vars(expression), except)
@@ -70,7 +74,7 @@ evaluate_checked <- function(expression, columns, size, environment, argument, e
   value <- tryCatch(evaluate_in(expression, columns, environment), error = function(error) {
     explain()
     abort_rcds(
-      "formula", "{.code {deparse1(expression)}} in {.arg {argument}} could not be evaluated.",
+      "formula", "{.code {as_written(expression)}} in {.arg {argument}} could not be evaluated.",
       parent = error
     )
   })
@@ -86,7 +90,13 @@ evaluate_checked <- function(expression, columns, size, environment, argument, e
 # The places of NA, NaN and, unless they are allowed, infinite values.
 unusable <- function(values, infinite = FALSE) {
   numbers <- is.double(values) && !infinite
-  if (if (numbers) is.finite(sum(unclass(values))) else !anyNA(values)) {
+  if (
+    if (numbers) {
+      all(is.finite(c(min(unclass(values), 0), max(unclass(values), 0))))
+    } else {
+      !anyNA(values)
+    }
+  ) {
     return(integer())
   }
   bad <- if (numbers) !is.finite(values) else is.na(values)
@@ -112,7 +122,7 @@ check_complete <- function(values, expression, cohort, rows = NULL, remedy = mis
     }
   }
   abort_rcds("missing", c(
-    "{.code {deparse1(expression)}} is missing or infinite {locate_all(cohort, bad)}.",
+    "{.code {as_written(expression)}} is missing or infinite {locate_all(cohort, bad)}.",
     i = "Correct those values, or change the formula so that it is defined for them."
   ))
 }
@@ -145,7 +155,8 @@ read_indicator <- function(expression, cohort, environment, argument, needed = N
     check_complete(take(values, rows), expression, cohort, rows, remedy)
     values[is.na(values)] <- 0L
   }
-  bad <- if (is.double(values) || min(values) < 0 || max(values) > 1) which(values != (values == 1))
+  plainly <- is.logical(values) || (is.integer(values) && min(values) >= 0 && max(values) <= 1)
+  bad <- if (!plainly) which(values != (values == 1))
   if (length(bad) > 0) {
     abort_rcds("not_binary", c(
       "{.var {deparse1(expression)}} must be 0 or 1, but is not {locate_all(cohort, bad)}, where

@@ -69,7 +69,8 @@ read_outcome <- function(formula, cohort, ended, plan, actions) {
   endpoint <- endpoint_at(cohort, window[2] %||% plan$horizon, ended)
   remedy <- "If it is known only when people are tested, set {.arg outcome_window}."
   if (!is.null(window)) {
-    inside <- which(cohort$times >= window[1] & cohort$times <= window[2])
+    before <- window[1] - cohort$first_time
+    inside <- sequence(pmax(endpoint$steps - before, 0L), from = cohort$starts + before)
     rows <- inside[!is.na(values[inside])]
     if (plan$outcome_test == "required") {
       test <- find_outcome_test(formula, cohort, ended, actions, inside, rows)
@@ -133,7 +134,8 @@ find_outcome_test <- function(formula, cohort, ended, actions, inside, recorded)
 # A resource on each row, zero after the horizon, and each person's total.
 read_resource <- function(formula, argument, cohort, horizon) {
   values <- as.double(read_response(formula, argument, cohort))
-  values[cohort$times > horizon] <- 0
+  steps <- horizon - cohort$first_time + 1L
+  values[sequence(pmax(cohort$lengths - steps, 0L), from = cohort$starts + steps)] <- 0
   check_complete(values, formula[[2]], cohort, remedy = "Write 0 where nothing was used.")
   list(by_row = values, response = over_rows(cohort, "totals", values = values))
 }

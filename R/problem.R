@@ -87,7 +87,10 @@ compile_curve <- function(name, response, design, problem, plan, cohort) {
 possible_range <- function(response, cohort) {
   values <- response$by_row %||% response$response
   periods <- if (is.null(response$by_row)) 1 else max(cohort$lengths)
-  c(if (min(values) >= 0) 0 else -Inf, if (all(values == 0 | values == 1)) periods else Inf)
+  c(
+    if (min(values) >= 0) 0 else -Inf,
+    if (max(values) <= 1 && all(values == (values == 1))) periods else Inf
+  )
 }
 
 # The names of the models by the core's roles, for the wording of its failures.

@@ -29,7 +29,7 @@ rcs <- function(x, knots = 4, ...) {
   restricted_spline(x, knots, ...)
 }
 
-restricted_spline <- function(x, knots = 4, ..., fixed = FALSE) {
+restricted_spline <- function(x, knots = 4, ..., fixed = FALSE, deferred = FALSE) {
   check_no_dots(...)
   if (!is.numeric(x) || NCOL(x) != 1) {
     abort_argument("x", "a numeric vector", x)
@@ -38,11 +38,10 @@ restricted_spline <- function(x, knots = 4, ..., fixed = FALSE) {
   if (!fixed) {
     knots <- place_knots(x, knots)
   }
-  # A marker is carried forward over many rows, so its distinct values are few.
-  place <- vctrs::vec_group_id(x)
-  distinct <- numeric(attr(place, "n"))
-  distinct[place] <- x
-  basis <- spline_basis(distinct, knots)[place, , drop = FALSE]
+  if (deferred) {
+    return(structure(x, deferred_knots = knots))
+  }
+  basis <- spline_basis(x, knots)
   attr(basis, "knots") <- knots
   class(basis) <- c("rcds_spline", "matrix", "array")
   basis

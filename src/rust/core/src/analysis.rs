@@ -8,7 +8,7 @@ use crate::msm::{Family, Msm, MsmFit, Precision, Regression, Sample};
 use crate::robust::History;
 use crate::sandwich::{covariance, Covariance, Standardized};
 use crate::study::{Endpoint, Study};
-use crate::weights::Weights;
+use crate::weights::{Weighting, Weights};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -68,25 +68,14 @@ impl<'a> Analysis<'a> {
         self.study.models().map(|model| model.fit(&counts, monitor)).collect()
     }
 
-    /// Both endpoints' weights, given the coefficients of the action and censoring models.
-    pub fn weigh(
-        &self,
-        clones: &[Clones; 2],
-        coefficients: &[Vec<f64>],
-        counts: &[f64],
-    ) -> [Weights; 2] {
-        let predictors = self.study.predictors(coefficients);
-        [OUTCOME, RESOURCE].map(|e| {
-            let endpoint = (&self.endpoints[e], &clones[e]);
-            Weights::new(&self.study, endpoint, &predictors, counts, self.truncate)
-        })
-    }
-
     pub fn fit(&'a self, monitor: &Monitor) -> Result<Fitted<'a>> {
         let counts = self.everybody();
         let clones = self.follow(monitor)?;
         let models = self.fit_models(monitor)?;
-        let estimate = self.estimate(&clones, &coefficients_of(&models), &counts, None, monitor)?;
+        let coefficients = coefficients_of(&models);
+        let sample = self.weighting(&coefficients, &counts);
+        let weights = self.weigh(&clones, &sample, monitor)?;
+        let estimate = self.estimate(&clones, &sample, weights, None, monitor)?;
         Ok(Fitted { analysis: self, clones, models, estimate })
     }
 
@@ -95,16 +84,16 @@ impl<'a> Analysis<'a> {
         self.history.as_ref().map_or(&clones[self.curves[curve].endpoint].runs, |all| &all.runs)
     }
 
-    /// Everything after the action and censoring models. A replicate starts from the `full` estimate.
+    /// The curves, given the weights. A replicate starts from the `full` estimate.
     pub(crate) fn estimate(
         &self,
         clones: &[Clones; 2],
-        coefficients: &[Vec<f64>],
-        counts: &[f64],
+        weighting: &Weighting,
+        weights: [Weights; 2],
         full: Option<&Estimate>,
         monitor: &Monitor,
     ) -> Result<Estimate> {
-        let weights = self.weigh(clones, coefficients, counts);
+        let counts = weighting.counts;
         let sample = |curve: &Curve| {
             weighted_sample(
                 &clones[curve.endpoint],
@@ -116,8 +105,7 @@ impl<'a> Analysis<'a> {
         let samples: Vec<Sample> = match &self.history {
             None => self.curves.iter().map(sample).collect(),
             Some(history) => {
-                let weighting =
-                    (&self.study.predictors(coefficients)[..], weights.each_ref().map(|w| w.cap));
+                let weighting = (&weighting.predictors[..], weights.each_ref().map(|w| w.cap));
                 let tick = || {
                     if full.is_none() {
                         monitor.advance();

@@ -1,10 +1,11 @@
 //! Resampling people. A replicate is a vector of counts, and refits everything.
 
 use crate::analysis::Fitted;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::logistic::{refit_batch, LANES};
 use crate::monitor::Monitor;
 use crate::msm::Family;
+use crate::weights::Weighting;
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -67,27 +68,36 @@ impl Fitted<'_> {
         let by_model = (study.models().zip(&self.models))
             .map(|(model, full)| refit_batch(model, full, &counts, monitor))
             .collect::<Result<Vec<_>>>()?;
-        let replicate = |(lane, counts): (usize, &Vec<f64>)| {
-            let coefficients = by_model.iter().map(|lanes| lanes[lane].clone());
-            let replicate = (coefficients.collect::<Result<Vec<_>>>())
-                .and_then(|coefficients| self.run_replicate(&coefficients, counts, monitor));
+        let of_lane = |lane: usize| by_model.iter().map(|lanes| lanes[lane].clone()).collect();
+        let coefficients: Vec<Result<Vec<_>>> = (0..counts.len()).map(of_lane).collect();
+        // A replicate whose models failed has nobody to weigh.
+        let nobody = vec![0.0; study.cohort.people()];
+        let samples: Vec<Weighting> = (coefficients.iter().zip(&counts))
+            .map(|(fitted, counts)| match fitted {
+                Ok(coefficients) => self.analysis.weighting(coefficients, counts),
+                Err(_) => self.analysis.weighting(&[], &nobody),
+            })
+            .collect();
+        let weights = self.analysis.uncapped_weights(&self.clones, &samples, monitor)?;
+        let mut replicates = Vec::new();
+        for ((fitted, sample), weights) in coefficients.iter().zip(&samples).zip(weights) {
+            let fitted = fitted.as_ref().map_err(Clone::clone);
+            replicates.push(fitted.and_then(|_| self.run_replicate(sample, weights, monitor)));
+            monitor.check()?;
             monitor.advance();
-            match replicate {
-                Err(Error::Interrupted) => Err(Error::Interrupted),
-                other => Ok(other),
-            }
-        };
-        counts.iter().enumerate().map(replicate).collect()
+        }
+        Ok(replicates)
     }
 
     fn run_replicate(
         &self,
-        coefficients: &[Vec<f64>],
-        counts: &[f64],
+        sample: &Weighting,
+        weights: [Vec<f64>; 2],
         monitor: &Monitor,
     ) -> Replicate {
-        let full = Some(&self.estimate);
-        let estimate = self.analysis.estimate(&self.clones, coefficients, counts, full, monitor)?;
+        let weights = self.analysis.cap(&self.clones, weights, sample.counts);
+        let estimate =
+            self.analysis.estimate(&self.clones, sample, weights, Some(&self.estimate), monitor)?;
         let draws = estimate.fits.into_iter().map(|fit| Draw {
             family: fit.family,
             coefficients: fit.coefficients,

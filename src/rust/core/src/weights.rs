@@ -1,8 +1,12 @@
 //! Inverse probability weights of the surviving clones, and their cap.
 
+use crate::analysis::Analysis;
 use crate::clones::{Clones, Runs};
+use crate::error::Result;
 use crate::logistic::Predictor;
-use crate::study::{Endpoint, Study};
+use crate::monitor::Monitor;
+use crate::study::Study;
+use std::ops::Range;
 
 pub struct Weights {
     /// One a run, capped. People whom the resample lacks have zero.
@@ -24,37 +28,101 @@ pub fn rows_counted(study: &Study, model: usize, person: usize, steps: usize) ->
     }
 }
 
-impl Weights {
-    pub fn new(
-        study: &Study,
-        (endpoint, clones): (&Endpoint, &Clones),
-        predictors: &[Predictor],
+/// The fitted action and censoring models of one sample, and how often it has each person.
+pub struct Weighting<'a> {
+    pub predictors: Vec<Predictor<'a>>,
+    pub counts: &'a [f64],
+}
+
+impl Analysis<'_> {
+    pub fn weighting<'a>(
+        &'a self,
+        coefficients: &'a [Vec<f64>],
+        counts: &'a [f64],
+    ) -> Weighting<'a> {
+        Weighting { predictors: self.study.predictors(coefficients), counts }
+    }
+
+    /// Both endpoints' weights in each sample, not yet capped. Followers lie far apart in memory,
+    /// so each is visited once for all the samples.
+    pub fn uncapped_weights(
+        &self,
+        clones: &[Clones; 2],
+        samples: &[Weighting],
+        monitor: &Monitor,
+    ) -> Result<Vec<[Vec<f64>; 2]>> {
+        let zeros = |_| clones.each_ref().map(|clones| vec![0.0; clones.agreement.len()]);
+        let mut weights: Vec<_> = samples.iter().map(zeros).collect();
+        let mut waiting = clones.each_ref().map(|clones| clones.runs.people.iter().peekable());
+        let mut inverses = vec![Vec::new(); self.study.models().count()];
+        while let Some(person) = waiting.iter_mut().filter_map(|next| Some(next.peek()?.0)).min() {
+            monitor.check()?;
+            let own = waiting.each_mut().map(|next| next.next_if(|follower| follower.0 == person));
+            for (sample, weights) in
+                samples.iter().zip(&mut weights).filter(|(s, _)| s.counts[person] > 0.0)
+            {
+                let predictors = sample.predictors.iter().zip(&mut inverses);
+                predictors.for_each(|(predictor, out)| predictor.inverse_chances(person, out));
+                for (e, follower) in
+                    own.iter().enumerate().filter_map(|(e, own)| Some((e, (*own)?)))
+                {
+                    self.weigh_follower(e, &clones[e], follower, &inverses, &mut weights[e]);
+                }
+            }
+        }
+        Ok(weights)
+    }
+
+    #[inline(always)]
+    fn weigh_follower(
+        &self,
+        e: usize,
+        clones: &Clones,
+        (person, runs): &(usize, Range<usize>),
+        inverses: &[Vec<f64>],
+        weights: &mut [f64],
+    ) {
+        let steps = self.endpoints[e].steps[*person];
+        let counted = |(model, inverse): (usize, &Vec<f64>)| {
+            inverse[..rows_counted(&self.study, model, *person, steps)].iter().product::<f64>()
+        };
+        let product: f64 = inverses.iter().enumerate().map(counted).product();
+        for run in runs.clone() {
+            let naturals = clones.naturals(run).iter();
+            let unweighted = naturals.map(|&(action, row)| inverses[action as usize][row as usize]);
+            weights[run] = clones.agreement[run] * product / unweighted.product::<f64>();
+        }
+    }
+
+    pub(crate) fn cap(
+        &self,
+        clones: &[Clones; 2],
+        weights: [Vec<f64>; 2],
         counts: &[f64],
-        truncate: Option<f64>,
-    ) -> Self {
-        let mut values = vec![0.0; clones.agreement.len()];
-        let mut inverses = vec![Vec::new(); predictors.len()];
-        for (person, runs) in clones.runs.people.iter().filter(|(person, _)| counts[*person] > 0.0)
-        {
-            let mut product = 1.0;
-            for (model, (predictor, inverse)) in predictors.iter().zip(&mut inverses).enumerate() {
-                predictor.inverse_chances(*person, inverse);
-                let counted = rows_counted(study, model, *person, endpoint.steps[*person]);
-                product *= inverse[..counted].iter().product::<f64>();
-            }
-            for run in runs.clone() {
-                let naturals = clones.naturals(run).iter();
-                let unweighted =
-                    naturals.map(|&(action, row)| inverses[action as usize][row as usize]);
-                values[run] = clones.agreement[run] * product / unweighted.product::<f64>();
+    ) -> [Weights; 2] {
+        let mut weights = weights.map(|values| Weights { values, cap: f64::INFINITY });
+        if let Some(share) = self.truncate {
+            for (Weights { values, cap }, clones) in weights.iter_mut().zip(clones) {
+                *cap = quantile(&clones.runs, values, counts, share);
+                values
+                    .iter_mut()
+                    .filter(|weight| **weight > *cap)
+                    .for_each(|weight| *weight = *cap);
             }
         }
-        let mut cap = f64::INFINITY;
-        if let Some(share) = truncate {
-            cap = quantile(&clones.runs, &values, counts, share);
-            values.iter_mut().filter(|weight| **weight > cap).for_each(|weight| *weight = cap);
-        }
-        Self { values, cap }
+        weights
+    }
+
+    /// Both endpoints' weights in one sample.
+    pub fn weigh(
+        &self,
+        clones: &[Clones; 2],
+        sample: &Weighting,
+        monitor: &Monitor,
+    ) -> Result<[Weights; 2]> {
+        let uncapped =
+            self.uncapped_weights(clones, std::slice::from_ref(sample), monitor)?.remove(0);
+        Ok(self.cap(clones, uncapped, sample.counts))
     }
 }
 

@@ -16,7 +16,11 @@ pub type Weighed = ([Clones; 2], Vec<Vec<f64>>, [Weights; 2]);
 pub fn weigh(analysis: &Analysis, monitor: &Monitor) -> Result<Weighed> {
     let clones = analysis.follow(monitor)?;
     let coefficients = coefficients_of(&analysis.fit_models(monitor)?);
-    let weights = analysis.weigh(&clones, &coefficients, &analysis.everybody());
+    let weights = analysis.weigh(
+        &clones,
+        &analysis.weighting(&coefficients, &analysis.everybody()),
+        monitor,
+    )?;
     Ok((clones, coefficients, weights))
 }
 

@@ -119,6 +119,26 @@ impl Table {
         self.starts.len() - 1
     }
 
+    /// The model's columns that this table holds.
+    pub fn columns(&self) -> Vec<usize> {
+        self.largest.iter().map(|column| column.0).collect()
+    }
+
+    /// Some rows, side by side in memory for the many passes that will read them.
+    pub fn select(&self, rows: impl Iterator<Item = usize>) -> Self {
+        let (starts, largest) = (vec![0], self.largest.clone());
+        let mut table =
+            Self { starts, columns: Vec::new(), values: Vec::new(), offset: Vec::new(), largest };
+        for row in rows {
+            let entries = self.starts[row]..self.starts[row + 1];
+            table.columns.extend_from_slice(&self.columns[entries.clone()]);
+            table.values.extend_from_slice(&self.values[entries]);
+            table.starts.push(table.values.len());
+            table.offset.extend(self.offset.get(row));
+        }
+        table
+    }
+
     /// Whether every entry is zero. Offsets do not count.
     pub fn is_blank(&self) -> bool {
         self.values.is_empty()

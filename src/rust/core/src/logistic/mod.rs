@@ -48,7 +48,7 @@ impl Predictor<'_> {
         let design = &self.model.design;
         let shared = person_part + design.spell.predictor(spell, self.coefficients);
         let factorizes = self.moderate && shared.abs() < SAFE_EXPONENT;
-        let shared_odds = shared.exp();
+        let shared_odds = exp(shared);
         for row in design.spell_rows.of(spell) {
             let (log_odds, odds) = self.patterns[design.pattern_of[row] as usize];
             visit(row, if factorizes { shared_odds * odds } else { exp(shared + log_odds) });
@@ -67,9 +67,13 @@ impl Predictor<'_> {
 
     /// One over the probability of what happened, on each of the person's rows.
     pub fn inverse_chances(&self, person: usize, out: &mut Vec<f64>) {
-        out.clear();
+        out.resize(self.design().rows.of(person).len(), 0.0);
+        let mut out = out.iter_mut();
         self.visit_person(person, |event, odds| {
-            out.push(1.0 + if event { odds.recip() } else { odds });
+            if let Some(inverse) = out.next() {
+                // Indexing, since a branch on the event is one that the processor cannot foresee.
+                *inverse = (1.0 + odds) / [1.0, odds][usize::from(event)];
+            }
         });
     }
 
@@ -125,22 +129,27 @@ impl Predictor<'_> {
             for spell in design.spells.of(person) {
                 let (mut residual, mut variance) = (0.0, 0.0);
                 in_spell.fill(0.0);
-                self.visit_spell(part, spell, |row, odds| {
-                    let not = (1.0 + odds).recip();
-                    let chance = odds * not;
-                    let event = usize::from(self.model.event[row]);
-                    likelihood *= [not, chance][event];
-                    if likelihood < 1e-100 {
-                        sums.value += count * std::mem::replace(&mut likelihood, 1.0).ln();
-                    }
-                    let (r, v) = (count * [-chance, not][event], count * chance * not);
-                    let pattern = design.pattern_of[row] as usize;
-                    patterns[pattern].0 += r;
-                    patterns[pattern].1 += v;
-                    design.pattern.add_to(pattern, v, &mut in_spell);
-                    residual += r;
-                    variance += v;
-                });
+                self.visit_spell(
+                    part,
+                    spell,
+                    #[inline(always)]
+                    |row, odds| {
+                        let not = (1.0 + odds).recip();
+                        let chance = odds * not;
+                        let event = usize::from(self.model.event[row]);
+                        likelihood *= [not, chance][event];
+                        if likelihood < 1e-100 {
+                            sums.value += count * std::mem::replace(&mut likelihood, 1.0).ln();
+                        }
+                        let (r, v) = (count * [-chance, not][event], count * chance * not);
+                        let pattern = design.pattern_of[row] as usize;
+                        patterns[pattern].0 += r;
+                        patterns[pattern].1 += v;
+                        design.pattern.add_to(pattern, v, &mut in_spell);
+                        residual += r;
+                        variance += v;
+                    },
+                );
                 design.spell.add_to(spell, residual, &mut sums.gradient);
                 design.spell.add_to(spell, 0.5 * variance, &mut in_spell);
                 design.spell.add_outer(spell, &in_spell, &mut sums.half);

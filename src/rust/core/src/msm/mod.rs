@@ -1,9 +1,11 @@
 //! Marginal structural models: the one solver of sum X (s - m mu) = 0, and standardization.
 
 mod curve;
+mod equations;
 mod solver;
 
-pub use solver::{MsmFit, Precision, Regression, Sample};
+pub use equations::Sample;
+pub use solver::{MsmFit, Precision, Regression};
 
 use crate::design::{Basis, Block, Table};
 use crate::error::{require, Result};

@@ -15,7 +15,7 @@ use crate::analysis::{coefficients_of, Fitted};
 use crate::error::Result;
 use crate::logistic::Predictor;
 use crate::monitor::Monitor;
-use crate::weights::{rows_counted, Weights};
+use crate::weights::rows_counted;
 use cap::CapMoves;
 use ndarray::{aview1, Array1, Array2, Axis};
 use rand::{Rng, SeedableRng};
@@ -101,15 +101,12 @@ impl Fitted<'_> {
         scores
     }
 
-    fn cap(&self, place: usize, parts: &Parts, predictors: &[Predictor]) -> Option<Cap> {
+    fn cap(&self, place: usize, parts: &Parts, share: f64, monitor: &Monitor) -> Result<Cap> {
         let (analysis, runs) = (self.analysis, self.runs(place));
-        let (e, share) = (
-            analysis.curves[place].endpoint,
-            analysis.truncate.filter(|_| analysis.history.is_none())?,
-        );
-        let everybody = analysis.everybody();
-        let endpoint = (&analysis.endpoints[e], &self.clones[e]);
-        let uncapped = Weights::new(&analysis.study, endpoint, predictors, &everybody, None).values;
+        let e = analysis.curves[place].endpoint;
+        let (coefficients, everybody) = (coefficients_of(&self.models), analysis.everybody());
+        let sample = [analysis.weighting(&coefficients, &everybody)];
+        let uncapped = &analysis.uncapped_weights(&self.clones, &sample, monitor)?[0][e];
         let capped: Vec<bool> =
             uncapped.iter().map(|&weight| weight > self.estimate.weights[e].cap).collect();
         let mut pull = Array1::zeros(analysis.curves[place].msm.width());
@@ -118,13 +115,14 @@ impl Fitted<'_> {
             let own = follower.1.clone().zip(scores.rows());
             own.filter(|(run, _)| capped[*run]).for_each(|(_, score)| pull += &score);
         }
-        Some(Cap { moves: CapMoves::new(runs, &uncapped, &everybody, share), capped, pull })
+        Ok(Cap { moves: CapMoves::new(runs, uncapped, &everybody, share), capped, pull })
     }
 
     fn scores(&self, place: usize, predictors: &[Predictor], monitor: &Monitor) -> Result<Scores> {
         let (msm, fit) = (&self.analysis.curves[place].msm, &self.estimate.fits[place]);
         let parts = msm.parts(fit.family, &fit.coefficients);
-        let cap = self.cap(place, &parts, predictors);
+        let truncate = self.analysis.truncate.filter(|_| self.analysis.history.is_none());
+        let cap = truncate.map(|share| self.cap(place, &parts, share, monitor)).transpose()?;
         let followers = &self.runs(place).people;
         let work = |block: Range<usize>| {
             let zeros =
