@@ -12,6 +12,7 @@
 #' | Numbers in one table of a model, or in the replicates | 500 million | 1.2 million |
 #' | Changes in a custom rule's answers between neighbours in its grid | 200 million | none |
 #' | Surviving clones with weights of their own | 200 million | 10,000 |
+#' | Bytes in a text file, unzipped, for [read_cohort()] | 2 billion | |
 #' | Actions in a joint strategy | 8 | 1 |
 #'
 #' A model's tables have a row for each person, for each stretch of rows over which a covariate
@@ -24,7 +25,7 @@ NULL
 
 size_limits <- c(
   rows = 2e8, clones = 2e9, columns = 1000, cells = 5e8, changes = 2e8, actions = 8,
-  pseudo_responses = 1e8
+  pseudo_responses = 1e8, bytes = 2e9
 )
 
 check_limit <- function(size, limit, what, remedy) {

@@ -1,69 +1,95 @@
-# Cuts follow-up into periods, and carries results forward through them.
+# Cuts follow-up into periods, and carries results forward through them. Dates are days since 1970.
 
-# The month since the year 1900 and the day of the month, for dates given as days.
+# The month since January 1900 and the day of the month.
 calendar <- function(days) {
-  distinct <- unique(days)
-  parts <- as.POSIXlt(.Date(distinct))
-  place <- match(days, distinct)
+  distinct <- vctrs::vec_unique(days)
+  parts <- as.POSIXlt(.Date(replace(distinct, !is.finite(distinct), NA)))
+  place <- vctrs::vec_match(days, distinct)
   list(month = (12L * parts$year + parts$mon)[place], day = parts$mday[place])
 }
 
-# The period of each moment: 0 at the `start`, and at most 0 before it. `period` is a length,
-# "month" or "quarter".
-period_of <- function(moment, start, period) {
+# The same day so many months on, or the month's last if it is shorter.
+add_months <- function(days, months) {
+  from <- calendar(days)
+  first_day <- function(month) {
+    distinctly(month, function(month) {
+      as.double(as.Date(ISOdate(1900 + month %/% 12, month %% 12 + 1, 1)))
+    })
+  }
+  pmin(first_day(from$month + months) + from$day, first_day(from$month + months + 1)) - 1
+}
+
+whole_months <- function(from, to) {
+  months <- calendar(to)$month - calendar(from)$month
+  months - (add_months(from, months) > to)
+}
+
+# The period of each moment: 0 at the start, and at most 0 before it. `period` is a length, "month"
+# or "quarter". Each moment belongs to the `start` that `person` names.
+period_of <- function(moment, start, period, person = seq_along(moment)) {
   if (is.numeric(period)) {
     # A moment on a boundary must not pass it by rounding.
-    return(ceiling((moment - start) / period - 1e-9))
+    return(ceiling((moment - start[person]) / period - 1e-9))
   }
   now <- calendar(moment)
   then <- calendar(start)
-  months <- now$month - then$month + (now$day > then$day)
+  months <- now$month - then$month[person] + (now$day > then$day[person])
   if (period == "quarter") ceiling(months / 3) else months
 }
 
-# `log` has each visit's `person` and `moment`, in order, and `results` its values. The first
-# column of the result is the person's number.
-build_periods <- function(log, results, span, period) {
+# The rows from each person's `start` to their `end`.
+period_frame <- function(span, period) {
   lengths <- period_of(span$end, span$start, period) + 1
   check_limit(
     sum(lengths), "rows", "There would be too many periods", "Check `period` and the dates."
   )
   lengths <- as.integer(lengths)
-  frame <- list(lengths = lengths, first_time = 0L)
-  starts <- cumsum(lengths) - lengths + 1L
-  person <- rep.int(seq_along(lengths), lengths)
-  start <- span$start[log$person]
-  row <- starts[log$person] + as.integer(pmax(period_of(log$moment, start, period), 0))
-  counts <- log$moment >= start
-  n_tests <- tabulate(row[counts & !repeats_previous(log)], length(person))
+  list(
+    lengths = lengths, first_time = 0L, starts = cumsum(lengths) - lengths + 1L,
+    person = rep.int(seq_along(lengths), lengths), time = sequence(lengths, from = 0L)
+  )
+}
+
+# Each visit's row, and whether it `counts` as a test there, as one before the start does not.
+place_visits <- function(log, span, frame, period) {
+  periods <- as.integer(pmax(period_of(log$moment, span$start, period, log$person), 0L))
+  list(row = frame$starts[log$person] + periods, counts = log$moment >= span$start[log$person])
+}
+
+# A value `before` each period, and its `result` in it. Visits are in order of person and time, so
+# the latest one so far is the one with the highest number.
+carry_forward <- function(values, place, frame) {
+  known <- which(!is.na(values))
+  own <- known[place$counts[known]]
+  result <- replace(rep(NA_integer_, length(frame$person)), place$row[own], own)
+  # A visit shows from the next row on, or from its own if that is row 0.
+  shows <- place$row[known] + (frame$time[place$row[known]] > 0L)
+  within <- shows == place$row[known] | c(frame$time, 0L)[shows] > 0L
+  latest <- cummax(replace(integer(length(frame$person)), shows[within], known[within]))
+  latest[latest <= c(0L, latest)[frame$starts][frame$person]] <- NA
+  list(before = take(values, latest), result = take(values, result))
+}
+
+# `log` has each visit's `person` and `moment`, in order, and `results` its values. The first
+# column of the result is the person's number.
+build_periods <- function(log, results, span, period) {
+  frame <- period_frame(span, period)
+  place <- place_visits(log, span, frame, period)
+  visit <- vctrs::vec_identify_runs(log[c("person", "moment")])
+  is_new <- visit != c(0L, visit)[seq_along(visit)]
+  n_tests <- tabulate(place$row[place$counts & is_new], length(frame$person))
   tested <- as.integer(n_tests > 0L)
+  leavers <- cumsum(frame$lengths)[frame$lengths < max(frame$lengths)]
   columns <- list(
-    person = person, time = sequence(lengths, from = 0L), tested = tested, n_tests = n_tests,
+    person = frame$person, time = frame$time, tested = tested, n_tests = n_tests,
     since_last = over_rows(frame, "since_last", acted = tested),
-    lost = replace(integer(length(person)), cumsum(lengths)[lengths < max(lengths)], 1L)
+    lost = replace(integer(length(tested)), leavers, 1L)
   )
   for (name in names(results)) {
-    columns[paste0(name, c("", "_result", "_tested"))] <- carry_forward(
-      results[[name]], row, counts, person, starts
+    carried <- carry_forward(results[[name]], place, frame)
+    columns[paste0(name, c("", "_result", "_tested"))] <- c(
+      carried, list(as.integer(!is.na(carried$result)))
     )
   }
   columns
-}
-
-repeats_previous <- function(log) {
-  visit <- vctrs::vec_identify_runs(log[c("person", "moment")])
-  visit == c(0L, visit)[seq_along(visit)]
-}
-
-# A value before each period, its result in the period, and whether there was one. Visits are in
-# order, so the latest one so far is the one with the highest number.
-carry_forward <- function(values, row, counts, person, starts) {
-  known <- which(!is.na(values))
-  latest <- replace(integer(length(person)), row[known], known)
-  own <- known[counts[known]]
-  result <- replace(rep(NA_integer_, length(person)), row[own], own)
-  so_far <- cummax(latest)
-  before <- replace(c(0L, so_far[-length(so_far)]), starts, so_far[starts])
-  before[before <= c(0L, so_far)[starts][person]] <- NA
-  list(take(values, before), take(values, result), as.integer(!is.na(result)))
 }

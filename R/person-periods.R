@@ -37,6 +37,7 @@
 #' | `v`, for each of `values` | The last value known before the period |
 #' | `v_result`, `v_tested` | The period's last result or `NA`, and whether there was one |
 #'
+#' @family steps from files to a cohort
 #' @examples
 #' visits <- data.frame(
 #'   patient = 7,
@@ -71,11 +72,11 @@ person_periods <- function(visits, id, time, values, period = "month", people = 
   ))
 }
 
-# Dates become days. A time of day is dropped in its own zone.
+# Dates become days.
 read_moments <- function(data, name, table, ids) {
   values <- read_column(data, name, table)
   if (inherits(values, "POSIXct")) {
-    values <- as.Date(as.POSIXlt(values))
+    values <- as_day(values)
   }
   dated <- inherits(values, "Date")
   if (!dated && !is.numeric(values)) {

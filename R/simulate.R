@@ -113,12 +113,8 @@ baseline_levels <- list(
   acquisition = c(
     "heterosexual", "homosexual or bisexual", "injection drug use", "other or unknown"
   ),
-  years_diagnosed = c("<1", "1-4", ">=5", "unknown"), months_to_suppression = c("2-4", "5-8", ">=9")
+  years_diagnosed = c("<1", "1-4", ">=5", "unknown"), months_to_suppression = c("<5", "5-8", ">=9")
 )
-
-cd4_group <- function(cd4) {
-  cut(cd4, c(-Inf, 200, 350, 500, Inf), c("<200", "200-349", "350-499", ">=500"), right = FALSE)
-}
 
 baseline_covariates <- function(start, cd4) {
   values <- matrix(start$covariates, ncol = length(start$covariate_names), byrow = TRUE)
@@ -130,7 +126,7 @@ baseline_covariates <- function(start, cd4) {
       as.integer(covariates[[name]]), levels = baseline_levels[[name]], class = "factor"
     )
   }
-  c(covariates, list(cd4_group = cd4_group(cd4)))
+  c(covariates, list(cd4_group = categorize(cd4, c(200, 350, 500))))
 }
 
 # One month's columns, a value a person. `before` and `after` read the state; at baseline there is

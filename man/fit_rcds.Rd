@@ -180,7 +180,7 @@ the paper, or when the yield of the tests themselves is of interest.
 The bootstrap draws people and refits everything, the action model and the cap included.
 Intervals are the estimate plus or minus z standard errors; \code{\link[=confint.rcds_fit]{confint.rcds_fit()}} has others. A
 replicate depends only on the seed, its number and the sorted ids, never on \code{threads}. Failed
-replicates are counted and reported.
+replicates are counted and reported. They can run on other machines; see \link{rcds_parallel}.
 
 \code{inference = "sandwich"} gives analytic standard errors, in less than twice the time of a fit
 alone. They come from the stacked estimating equations, clustered on person, and allow for the

@@ -69,3 +69,13 @@ visits <- data.frame(
 )
 person_periods(visits, id = "patient", time = "date", values = "cd4")
 }
+\seealso{
+Other steps from files to a cohort: 
+\code{\link{eligibility}()},
+\code{\link{hicdep_codes}()},
+\code{\link{hiv_cohort}()},
+\code{\link{read_cohort}()},
+\code{\link{read_hicdep}()},
+\code{\link{write_hicdep}()}
+}
+\concept{steps from files to a cohort}

@@ -1,0 +1,138 @@
+# tblBAS and tblLTFU as one table of people, and the tables of dated events.
+
+# A person's one row. Exact copies go, and rows that disagree are an error.
+sole_rows <- function(source, table) {
+  first <- vctrs::vec_duplicate_id(source$ids)
+  copies <- which(first != seq_along(first))
+  differing <- copies[
+    !vctrs::vec_equal(take(table, copies), take(table, first[copies]), na_equal = TRUE)
+  ]
+  if (length(differing) > 0) {
+    abort_rcds("repeated_person", c(
+      "{source$name} has rows that disagree for id {as.character(source$ids[differing[1]])}.",
+      i = "Keep one row a person."
+    ))
+  }
+  report(source, copies, "a duplicate", "counted once")
+  setdiff(seq_along(first), copies)
+}
+
+acquisition_codes <- c(
+  `1` = "homosexual or bisexual", `2` = "injection drug use", `3` = "injection drug use",
+  `6` = "heterosexual", `7` = "injection drug use", `4` = "other", `5` = "other", `8` = "other",
+  `9` = "other", `10` = "other", `90` = "other"
+)
+
+clean_people <- function(source, endings) {
+  sexes <- c(
+    `1` = "male", `2` = "female", M = "male", F = "female", MALE = "male", FEMALE = "female"
+  )
+  people <- data.frame(
+    id = as.character(source$ids), birth = date_field(source, "BIRTH_D", needed = TRUE),
+    sex = coded_field(source, c("SEX", "GENDER"), sexes, "9"),
+    acquisition = coded_field(source, "MODE", acquisition_codes, "99"),
+    origin = code_field(source, "ORIGIN", "99"),
+    ethnic = code_field(source, "ETHNIC", c("98", "99")),
+    cohort = code_field(source, c("PROGRAM", "CENTER")), enrolled = date_field(source, "ENROL_D"),
+    diagnosed = date_field(source, "HIV_POS_D"), naive = yes_field(source, "NAIVE_Y"),
+    art_start = date_field(source, "RECART_D"), aids = yes_field(source, "AIDS_Y"),
+    aids_date = date_field(source, "AIDS_D")
+  )
+  nameless <- which(people$id == "")
+  report(source, nameless, "no id", "set aside")
+  source$rows <- setdiff(sole_rows(source, people), nameless)
+  if (length(source$rows) == 0) {
+    abort_rcds("table", c("tblBAS has nobody in it.", i = "Export it again."))
+  }
+  people <- take(people, source$rows)
+  person <- match(seq_along(source$ids), source$rows)
+  unborn <- impossible_dates(
+    source, people$birth[person], person, list(birth = NA, death = NA), "BIRTH_D",
+    "taken as unknown"
+  )
+  people$birth[person[unborn]] <- NA
+  people <- vctrs::vec_cbind(people, clean_endings(endings, people))
+  fields <- c(
+    enrolled = "ENROL_D", diagnosed = "HIV_POS_D", art_start = "RECART_D", aids_date = "AIDS_D"
+  )
+  people$aids[!is.na(people$aids_date)] <- TRUE
+  for (name in names(fields)) {
+    bad <- impossible_dates(
+      source, people[[name]][person], person, people, fields[[name]], "taken as unknown"
+    )
+    people[[name]][person[bad]] <- NA
+  }
+  dated <- c("birth", names(fields), "death", "drop", "last_alive")
+  people[dated] <- lapply(people[dated], .Date)
+  people
+}
+
+clean_endings <- function(source, people) {
+  endings <- data.frame(
+    died = NA, death = NA_real_, dropped = NA, drop = NA_real_, last_alive = NA_real_
+  )
+  if (is.null(source)) {
+    return(take(endings, rep(1L, nrow(people))))
+  }
+  person <- link_people(source, people)
+  endings <- data.frame(
+    died = yes_field(source, "DEATH_Y"), death = date_field(source, "DEATH_D"),
+    dropped = yes_field(source, "DROP_Y"), drop = date_field(source, "DROP_D"),
+    last_alive = date_field(source, "L_ALIVE_D")
+  )
+  rows <- intersect(sole_rows(source, endings), which(!is.na(person)))
+  report(
+    source, which(!endings$died & !is.na(endings$death)), "DEATH_Y of 0 and a DEATH_D",
+    "taken as a death"
+  )
+  endings$died[!is.na(endings$death)] <- TRUE
+  endings$dropped[!is.na(endings$drop) & is.na(endings$dropped)] <- TRUE
+  people$death <- NA
+  fields <- c(death = "DEATH_D", last_alive = "L_ALIVE_D", drop = "DROP_D")
+  for (name in names(fields)) {
+    bad <- impossible_dates(
+      source, endings[[name]], person, people, fields[[name]], "taken as unknown"
+    )
+    endings[[name]][bad] <- NA
+    people$death[person[rows]] <- endings$death[rows]
+  }
+  report(
+    source, which(endings$died & is.na(endings$death)), "a death and no date",
+    "dated at the last contact"
+  )
+  take(endings, rows[match(seq_len(nrow(people)), person[rows])])
+}
+
+# An event with no usable date is kept, since it still says that something happened.
+event_table <- function(source, people, days, code, name) {
+  person <- link_people(source, people)
+  days[impossible_dates(source, days, person, people, name, "taken as unknown")] <- NA
+  table <- new_table(list(id = people$id[person], date = .Date(days), code = code))
+  copies <- which(vctrs::vec_duplicate_id(table) != seq_along(person) & !is.na(person))
+  report(source, copies, "a duplicate", "counted once")
+  take(table, setdiff(which(!is.na(person)), copies))
+}
+
+no_events <- function() {
+  data.frame(id = character(), date = .Date(numeric()), code = character())
+}
+
+clean_events <- function(source, people, date, code) {
+  if (is.null(source)) {
+    return(no_events())
+  }
+  event_table(
+    source, people, date_field(source, date, needed = TRUE), toupper(code_field(source, code)), date
+  )
+}
+
+# Conception is two weeks after the last menstrual period, where only that is known.
+clean_pregnancies <- function(source, people) {
+  if (is.null(source)) {
+    return(no_events()[1:2])
+  }
+  days <- date_field(source, "EST_CONCEPT_D", needed = !"MENS_D" %in% names(source$data))
+  days <- ifelse(is.na(days), date_field(source, "MENS_D") + 14, days)
+  report(source, which(is.na(days)), "no date", "not used")
+  event_table(source, people, as.double(days), character(length(days)), "a conception")[1:2]
+}

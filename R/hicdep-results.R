@@ -1,0 +1,121 @@
+# The laboratory tables: a row for each person and day, sorted.
+
+result_field <- function(source, name, needed = TRUE) {
+  results <- parse_results(field(source, name, needed))
+  bad <- which(results$relation == "?" | is.infinite(results$number))
+  if (length(bad) > 0) {
+    abort_field(
+      source, name, bad, "a result that can be read",
+      "Write a number, a bound such as <50 or \"undetectable\", or list it in {.arg na}."
+    )
+  }
+  results
+}
+
+# The rows that have a person, a possible date and a result. `faults` are named flags for lacking one.
+usable_results <- function(source, people, name, faults) {
+  person <- link_people(source, people)
+  days <- date_field(source, name, needed = TRUE, vague = c("<", ">", "U", "Y"))
+  usable <- !is.na(person) & !impossible_dates(source, days, person, people, name, "set aside")
+  faults <- c(list(`no date` = is.na(days)), faults)
+  for (fault in names(faults)) {
+    rows <- which(faults[[fault]])
+    report(source, rows[usable[rows]], fault, "set aside")
+    usable[rows] <- FALSE
+  }
+  rows <- which(usable)
+  list(row = rows, person = person[rows], day = days[rows])
+}
+
+# Sorts the results and numbers each person's days. `rank` orders those of one day, and tells copies.
+group_by_day <- function(source, found, rank, action) {
+  found <- take(new_table(found), order(found$person, found$day, rank[found$row], method = "radix"))
+  found$group <- as.vector(vctrs::vec_identify_runs(found[c("person", "day")]))
+  later <- which(found$group == c(0L, found$group)[seq_along(found$group)])
+  copy <- rank[found$row[later]] == rank[found$row[later - 1L]]
+  report(source, sort(found$row[later[copy]]), "a duplicate", "counted once")
+  report(source, sort(found$row[later[!copy]]), "another result on the same day", action)
+  if (any(copy)) take(found, -later[copy]) else found
+}
+
+last_of_day <- function(found) {
+  cumsum(tabulate(found$group, max(found$group, 0)))
+}
+
+clean_cd4 <- function(source, people) {
+  results <- result_field(source, "CD4_V")
+  unit <- distinctly(code_field(source, "CD4_U"), function(codes) {
+    counts <- is.na(codes) |
+      codes == "1" |
+      grepl("^cells|^/?(mm3|.l)$|^count", codes, ignore.case = TRUE)
+    ifelse(counts, 1L, ifelse(tolower(codes) %in% c("2", "%", "percent"), 2L, 3L))
+  })
+  found <- usable_results(source, people, "CD4_D", list(
+    `a percentage` = unit == 2L | results$relation == "%", `an unknown unit` = unit == 3L,
+    `a bound in place of a count` = results$relation != "=", `no value` = is.na(results$number),
+    `a count below 0 or above 5,000` = results$number < 0 | results$number > 5000
+  ))
+  found <- group_by_day(source, found, results$number, "the mean is used")
+  last <- last_of_day(found)
+  sizes <- tabulate(found$group, length(last))
+  totals <- call_core(
+    "totals", list(lengths = sizes, first_time = 0L, values = results$number[found$row])
+  )
+  new_table(list(
+    id = people$id[found$person[last]], date = .Date(found$day[last]), cd4 = totals / sizes
+  ))
+}
+
+# A result is a value `rna`, or `below` a limit, or `above` one, or `undetectable` at no stated limit.
+decode_rna <- function(source, minus_one) {
+  results <- result_field(source, "RNA_V")
+  limit <- function(name) {
+    number <- result_field(source, name, needed = FALSE)$number
+    replace(number, which(number <= 1), NA)
+  }
+  lowest <- limit("RNA_L")
+  highest <- limit("RNA_UL")
+  number <- results$number
+  plain <- results$relation == "="
+  flagged <- which(plain & number == -1 & !is.na(highest))
+  over <- switch(
+    minus_one %||% "either", below = integer(), above = flagged, flagged[is.na(lowest[flagged])]
+  )
+  if (is.null(minus_one)) {
+    report(
+      source, over, "RNA_V of -1 and only RNA_UL set", "taken as above the range; see `minus_one`"
+    )
+  }
+  at_limit <- setdiff(
+    which(
+      plain &
+        (number %in% c(-1, 0) | is.na(number) & !is.na(lowest)) |
+        results$relation == "<" & is.na(number)
+    ),
+    over
+  )
+  stated <- which(plain & number < -1 | results$relation == "<" & !is.na(number))
+  none <- rep(NA_real_, length(number))
+  above <- which(results$relation == ">")
+  list(
+    rna = replace(number, !plain | number <= 0, NA),
+    below = replace(none, c(at_limit, stated), c(lowest[at_limit], abs(number[stated]))),
+    above = replace(none, c(over, above), c(highest[over], number[above])),
+    undetectable = replace(logical(length(number)), c(at_limit, stated), TRUE)
+  )
+}
+
+clean_rna <- function(source, people, minus_one) {
+  results <- decode_rna(source, minus_one)
+  # Any value outranks any "below", and the lower limit says more than the higher.
+  rank <- results$rna
+  rank[results$undetectable] <- -pmin(results$below[results$undetectable], 1e9, na.rm = TRUE)
+  rank[!is.na(results$above)] <- results$above[!is.na(results$above)] + 0.5
+  found <- usable_results(source, people, "RNA_D", list(`no value` = is.na(rank)))
+  found <- group_by_day(source, found, rank, "the highest is used")
+  found <- take(found, last_of_day(found))
+  new_table(c(
+    list(id = people$id[found$person], date = .Date(found$day)),
+    lapply(results, `[`, found$row)
+  ))
+}

@@ -1,0 +1,124 @@
+# What the records say of each person at baseline, and when their follow-up ends. Dates are days.
+
+# For each of `people`, the `values` on their first or `last` row among `rows` of a sorted table.
+per_person <- function(table, rows, people, values = table$day, last = FALSE) {
+  rows <- if (last) rows else rev(rows)
+  replace(rep(NA_real_, people), table$person[rows], values[rows])
+}
+
+baseline_facts <- function(records, rules) {
+  people <- records$people
+  count <- nrow(people)
+  art <- records$art
+  start <- pmin(
+    per_person(art, which(!is.na(art$day)), count), as.double(people$art_start), na.rm = TRUE
+  )
+  # An undated episode may have been the first, unless RECART_D says when that was.
+  start[intersect(art$person[is.na(art$day)], which(is.na(people$art_start)))] <- NA
+  baseline <- confirmed_suppression(records$rna, start, rules)
+
+  cd4 <- records$cd4
+  recent <- which(cd4$day <= baseline[cd4$person])
+  births <- records$pregnancies
+  conceived <- if (!is.null(rules$pregnancy_days)) {
+    which(births$day >= baseline[births$person] - rules$pregnancy_days)
+  }
+  new_table(list(
+    start = start, baseline = baseline,
+    age = whole_months(as.double(people$birth), baseline) %/% 12,
+    cd4 = per_person(cd4, recent, count, cd4$cd4, last = TRUE),
+    cd4_day = per_person(cd4, recent, count, last = TRUE), aids = first_aids(records, rules),
+    conception = per_person(births, as.integer(conceived), count)
+  ))
+}
+
+# The day that completes each person's first run of suppressed results after the `start`.
+confirmed_suppression <- function(rna, start, rules) {
+  low <- !is.na(rna$value) & rna$value <= rules$suppressed & rna$day > start[rna$person]
+  low <- low & !is.na(low)
+  run <- vctrs::vec_identify_runs(new_table(list(person = rna$person, low = low)))
+  place_in_run <- sequence(tabulate(run, attr(run, "n")))
+  per_person(rna, which(low & place_in_run == rules$confirmations), length(start))
+}
+
+# The day of each person's first AIDS: NA if none, and minus infinity if its date is unknown.
+first_aids <- function(records, rules) {
+  diseases <- records$diseases
+  is_aids <- diseases$code %in% toupper(rules$codes$aids)
+  others <- sort(unique(diseases$code[!is_aids]), na.last = TRUE)
+  if (length(others) > 0) {
+    inform_rcds(
+      "other_diseases", "Not counted as AIDS: {.val {others}} in tblDIS. See {.fn hicdep_codes}."
+    )
+  }
+  people <- records$people
+  dated <- per_person(diseases, which(is_aids & !is.na(diseases$day)), nrow(people))
+  day <- pmin(dated, as.double(people$aids_date), na.rm = TRUE)
+  ever <- people$aids %in% TRUE | seq_along(day) %in% diseases$person[is_aids]
+  replace(day, ever & is.na(day), -Inf)
+}
+
+# Returns the last day of follow-up, and whether it is that of a death.
+end_of_follow_up <- function(records, facts, rules) {
+  people <- records$people
+  last_of <- function(table) per_person(table, seq_len(nrow(table)), nrow(people), last = TRUE)
+  last_test <- pmax(last_of(records$cd4), last_of(records$rna), na.rm = TRUE)
+  contact <- pmax(last_test, as.double(people$last_alive), na.rm = TRUE)
+  death <- ifelse(people$died %in% TRUE & is.na(people$death), contact, people$death)
+  silent <- pmax(add_months(last_test, rules$lost_months), contact)
+  loss <- ifelse(people$dropped %in% TRUE & !is.na(people$drop), people$drop, silent)
+  on_record <- pmax(contact, death, as.double(people$drop), -Inf, na.rm = TRUE)
+  closing <- rules$admin_end %||%
+    stats::ave(on_record, addNA(people$cohort), FUN = function(x) max(x, -Inf))
+  end <- pmin(death, facts$conception, loss, closing, na.rm = TRUE)
+  list(end, !is.na(death) & death == end)
+}
+
+# A factor with labels such as "<200", "200-349" and ">=500", and only the levels in use.
+categorize <- function(values, breaks) {
+  between <- paste0(breaks[-length(breaks)], "-", breaks[-1] - 1, recycle0 = TRUE)
+  labels <- c(paste0("<", breaks[1]), between, paste0(">=", breaks[length(breaks)]))
+  as_category(labels[findInterval(values, breaks) + 1], labels, "unknown")
+}
+
+as_category <- function(labels, levels, otherwise) {
+  droplevels(factor(replace(labels, !labels %in% levels, otherwise), union(levels, otherwise)))
+}
+
+# The name of the group in `groups` that holds each code.
+group_codes <- function(codes, groups, field) {
+  found <- rep(names(groups), lengths(groups))[match(toupper(codes), toupper(unlist(groups)))]
+  if (any(!is.na(codes)) && all(is.na(found))) {
+    warn_rcds(
+      "unknown_codes",
+      c(
+        "No {field} is among the known codes, which makes {.val {utils::head(unique(codes[!is.na(codes)]), 5)}} all \"other\".",
+        i = "Give your cohort's codes with {.fn hicdep_codes}."
+      )
+    )
+  }
+  found
+}
+
+baseline_categories <- function(people, facts, rules) {
+  origin <- group_codes(people$origin, rules$codes$origin, "ORIGIN")
+  origin[is.na(origin) & !is.na(people$origin)] <- "other"
+  to_suppression <- whole_months(facts$start, facts$baseline)
+  diagnosed <- whole_months(as.double(people$diagnosed), facts$baseline)
+  list(
+    sex = as_category(people$sex, baseline_levels$sex, "unknown"), age = facts$age,
+    year = calendar(facts$baseline)$month %/% 12 + 1900,
+    cohort = as_category(people$cohort, sort(unique(people$cohort), method = "radix"), "unknown"),
+    origin = as_category(origin, c(names(rules$codes$origin), "other"), "unknown"),
+    race = as_category(
+      group_codes(people$ethnic, rules$codes$race, "ETHNIC"), names(rules$codes$race),
+      "other or unknown"
+    ),
+    acquisition = as_category(people$acquisition, baseline_levels$acquisition, "other or unknown"),
+    years_diagnosed = categorize(
+      replace(diagnosed, which(diagnosed < 0), NA) %/% 12, rules$diagnosis_breaks
+    ),
+    months_to_suppression = categorize(to_suppression, rules$suppression_breaks),
+    cd4_group = categorize(facts$cd4, rules$cd4_breaks)
+  )
+}

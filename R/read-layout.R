@@ -1,0 +1,152 @@
+# Finds the table among what people put around it: titles, units, totals, empty rows.
+
+# With plain spaces for no-break ones, and none at the ends.
+squish <- function(text) {
+  odd <- which(grepl("^ | $|[^ -~]", text, perl = TRUE, useBytes = TRUE))
+  spaced <- chartr("\u00a0\u202f", "  ", text[odd])
+  text[odd] <- trimws(spaced, whitespace = "[\\h\\v\u200b\ufeff]")
+  text
+}
+
+looks_like_data <- function(cells) {
+  grepl("^[-+<>]?\\s*[.,]?[0-9][-0-9.,/: ]*$|^[0-9]{1,2}.?[[:alpha:]]{3}.?[0-9]{2,4}$", cells)
+}
+
+# The place of the column names among the first `rows`, each a vector of cells.
+find_header <- function(rows, file) {
+  if (!is.null(file$skip)) {
+    if (file$skip >= length(rows)) {
+      abort_file(
+        file, "it has no row after the {file$skip} to skip, or not among the first 200.",
+        "Lower {.arg skip}."
+      )
+    }
+    return(file$skip + 1)
+  }
+  filled <- vapply(rows, function(cells) sum(nzchar(cells)), 0)
+  distinct <- vapply(rows, function(cells) length(setdiff(cells, "")), 0)
+  has_data <- vapply(rows, function(cells) any(looks_like_data(cells)), NA)
+  if (max(filled) == 0) {
+    abort_file(file, "it is empty.", "Export it again.")
+  }
+  # Names fill the table's width, but for a column of row numbers, and come before its data. The
+  # exception is a block of details above an empty row, which may be as wide as a narrow table.
+  wide <- !has_data & distinct >= max(max(filled) - 1, 1)
+  after_gap <- which(
+    wide & distinct == max(filled) & c(FALSE, filled[-length(rows)] == 0) & c(has_data[-1], FALSE)
+  )
+  first_data <- c(which(has_data & filled == max(filled)), length(rows))[1]
+  candidates <- which(wide & seq_along(rows) <= first_data)
+  header <- c(
+    if (max(filled) <= 2) after_gap[after_gap <= 20], candidates[which.max(distinct[candidates])],
+    which.max(filled)
+  )[1]
+  check_header(rows, header, filled, file)
+  header
+}
+
+check_header <- function(rows, header, filled, file) {
+  names <- rows[[header]][nzchar(rows[[header]])]
+  if (
+    mean(looks_like_data(names)) >= 0.5 &&
+      !all(grepl("^(19|20)[0-9]{2}$", names[looks_like_data(names)]))
+  ) {
+    abort_file(
+      file, "it has no row of column names, only {.val {utils::head(names, 4)}}.",
+      "Add one, or point to it with {.arg skip}."
+    )
+  }
+  above <- which(filled[seq_len(header - 1)] > 0)
+  if (length(above) > 0) {
+    first <- setdiff(rows[[above[1]]], "")[1]
+    inform_file(
+      file, "skipped",
+      "left out {count_of(length(above), 'row')} above the column names, from {.val {first}}."
+    )
+  }
+}
+
+# Drops empty rows, columns with neither name nor values, and a row of units or totals.
+name_columns <- function(columns, names, file) {
+  columns <- lapply(columns, as_levels)
+  filled <- lapply(columns, function(column) nzchar(levels(column))[column])
+  kept <- nzchar(names) | vapply(filled, any, NA)
+  rows <- which(Reduce(`|`, filled))
+  rows <- setdiff_sorted(
+    rows, c(units_row(columns[kept], rows, file), totals_row(columns[kept], rows, file))
+  )
+  names <- ifelse(
+    nzchar(names), gsub("[\\h\\v]+", " ", names, perl = TRUE), paste0("column_", seq_along(names))
+  )[kept]
+  if (anyDuplicated(names)) {
+    abort_file(
+      file, "two columns are called {.var {names[anyDuplicated(names)]}}.",
+      "Rename one, or set {.arg skip}."
+    )
+  }
+  whole <- length(rows) == length(columns[[1]])
+  rlang::set_names(
+    if (whole) columns[kept] else lapply(columns[kept], function(column) droplevels(column[rows])),
+    names
+  )
+}
+
+setdiff_sorted <- function(rows, dropped) {
+  if (length(dropped) == 0) rows else rows[!rows %in% dropped]
+}
+
+# A factor of the cells, trimmed. Every later step then looks at each distinct value only once.
+as_levels <- function(cells) {
+  place <- as.vector(vctrs::vec_group_id(cells))
+  distinct <- squish(replace(character(max(place, 0)), place, cells))
+  levels <- unique(distinct)
+  structure(
+    if (length(levels) < length(distinct)) match(distinct, levels)[place] else place,
+    levels = levels, class = "factor"
+  )
+}
+
+row_cells <- function(columns, row) {
+  vapply(columns, function(column) levels(column)[column[row]], "")
+}
+
+units_row <- function(columns, rows, file) {
+  if (length(rows) < 2) {
+    return(NULL)
+  }
+  cells <- row_cells(columns, rows[1])
+  unit <- "^[([].*[])]$|^(%|[kmu\u00b5\u03bc]?[glm]|cm|years?|months?|days?|units?|n|[dmy./-]{6,}|.*[[:alpha:]]/[[:alpha:]\u00b5\u03bc].*)$"
+  units <- grepl(unit, cells, ignore.case = TRUE) & !tolower(cells) %in% c(tolower(file$na), "#n/a")
+  over_data <- looks_like_data(row_cells(columns, rows[2]))
+  # Units are also the only words in their columns.
+  alone <- function(column) {
+    sum(!looks_like_data(levels(column)) & !is_vaguely_missing(levels(column))) == 1
+  }
+  worded <- nzchar(cells) &
+    over_data &
+    !looks_like_data(cells) &
+    nchar(cells) <= 12 &
+    !is_undetectable(cells) &
+    !is_vaguely_missing(blank_missing(cells, file))
+  if (!nzchar(cells[1])) {
+    units[worded] <- units[worded] | vapply(columns[worded], alone, NA)
+  }
+  if (all(units | cells %in% c("", "-")) && any(units & over_data)) {
+    inform_file(file, "skipped", "left out a row of units, {.val {cells[units]}}.")
+    rows[1]
+  }
+}
+
+totals_row <- function(columns, rows, file) {
+  if (length(rows) < 2) {
+    return(NULL)
+  }
+  last <- rows[length(rows)]
+  cells <- row_cells(columns, last)
+  label <- which(nzchar(cells))[1]
+  named <- grepl("^(grand )?(totals?|sum)\\W*$", cells[label], ignore.case = TRUE)
+  if (named && sum(unclass(columns[[label]]) == unclass(columns[[label]])[last]) == 1) {
+    inform_file(file, "skipped", "left out the last row, {.val {cells[[label]]}}.")
+    last
+  }
+}

@@ -1,0 +1,93 @@
+# Gives each column of text its type. A column changes type only if every value can.
+
+type_columns <- function(columns, file) {
+  is_text <- vapply(columns, function(column) is.factor(column) || is.character(column), NA)
+  columns[file$text] <- lapply(columns[file$text], function(x) {
+    if (is.factor(x)) x else format_id(x)
+  })
+  columns[is_text] <- lapply(columns[is_text], function(x) {
+    if (is.factor(x)) x else as_levels(replace(x, is.na(x), ""))
+  })
+  values <- lapply(columns[is_text], function(column) blank_missing(levels(column), file))
+  open <- values[!names(values) %in% file$text & !is_id_name(names(values))]
+  dates <- lapply(open, date_parts)
+  file$given_order <- file$date_order
+  file$date_order <- file$date_order %||% sole(unlist(lapply(dates, shown_date_order)))
+  file$marks <- sole(unlist(lapply(open, shown_decimal_mark)))
+  for (name in names(values)) {
+    typed <- if (name %in% file$text) {
+      values[[name]]
+    } else {
+      type_values(values[[name]], dates[[name]], name, file)
+    }
+    columns[[name]] <- typed[unclass(columns[[name]])]
+  }
+  Map(dates_from_numbers, columns, names(columns), list(file))
+}
+
+sole <- function(values) {
+  if (length(unique(values)) == 1) values[[1]]
+}
+
+blank_missing <- function(values, file) {
+  short <- which(nchar(values, "bytes") <= max(nchar(file$na, "bytes"), 8))
+  errors <- c("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+  values[short[tolower(values[short]) %in% c(tolower(file$na), errors)]] <- NA
+  values
+}
+
+# Words for missing that could be a category of their own, and so count only among numbers or dates.
+is_vaguely_missing <- function(values) {
+  is.na(values) |
+    grepl(
+      "^([-?\u2013\u2014]+|missing|unknown|unk|not (done|available|known))?$", values,
+      ignore.case = TRUE
+    )
+}
+
+is_id_name <- function(names) {
+  grepl(
+    "^(patient|person|subject|pid|ptnum|mrn|(pat|patient|study|subj|subject)id)$|(^|[_. ])id$",
+    names, ignore.case = TRUE
+  )
+}
+
+type_values <- function(values, dates, name, file) {
+  if (all(is.na(values))) {
+    return(as.logical(values))
+  }
+  if (is_id_name(name)) {
+    return(type_ids(values, name, file))
+  }
+  present <- !is_vaguely_missing(values)
+  if (any(present) && all(tolower(values[present]) %in% c("true", "false"))) {
+    return(as.logical(toupper(values)))
+  }
+  if (!is.null(dates)) {
+    return(type_dates(values, present, dates, name, file))
+  }
+  type_numbers(values, present, name, file)
+}
+
+# Numbers only where writing them out again gives the same ids.
+type_ids <- function(values, name, file) {
+  values <- sub("^([0-9]+)[.,]0+$", "\\1", values)
+  rounded <- grep("^[0-9][.,][0-9]+[eE]\\+[0-9]+$", values, value = TRUE)
+  if (length(rounded) > 0) {
+    abort_file(
+      file, "{.var {name}} has ids such as {.val {rounded[1]}}, which a spreadsheet has rounded.",
+      "Export them again as text. To read them as they are, name the column in {.arg text}."
+    )
+  }
+  if (all(is.na(values) | grepl("^(0|[1-9][0-9]{0,14})$", values))) as.double(values) else values
+}
+
+warn_unread <- function(file, name, unread, kind) {
+  warn_rcds(
+    "unread",
+    c(
+      "{.file {basename(file$path)}}: {.var {name}} stays text, since {.val {utils::head(unread, 3)}} cannot be read as {kind}.",
+      i = "Correct such values, or list them in {.arg na}."
+    )
+  )
+}

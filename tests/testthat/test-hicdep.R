@@ -1,0 +1,102 @@
+read_quietly <- function(tables, ...) {
+  suppressWarnings(read_hicdep(tables, ...), classes = "rcds_warning_table_problems")
+}
+
+test_that("no code for a detection limit passes as a viral load", {
+  tables <- tables_of(usual_person("a"))
+  tables$tblLAB_RNA <- data.frame(
+    patient = "a", rna_d = as.Date("2011-01-01") + 1:11,
+    rna_v = c(
+      "1,250", "-50", "-1", "-1", NA, "<400", "undetectable", ">100000", "-1", "0", "80 copies/ml"
+    ),
+    rna_l = c(NA, NA, 40, NA, 20, NA, NA, NA, NA, NA, 50), rna_ul = c(rep(NA, 8), 75000, NA, NA)
+  )
+  rna <- read_quietly(tables)$rna
+  expect_equal(rna$rna, c(1250, rep(NA, 9), 80))
+  expect_equal(rna$below, c(NA, 50, 40, NA, 20, 400, NA, NA, NA, NA, NA))
+  expect_equal(rna$above, c(rep(NA, 7), 1e5, 75000, NA, NA))
+  expect_equal(which(rna$undetectable), c(2:7, 10))
+  expect_true(read_hicdep(tables, minus_one = "below")$rna$undetectable[9])
+  tables$tblLAB_RNA$rna_v[2] <- "clotted"
+  expect_error(read_hicdep(tables), "RNA_V.*clotted.*id a", class = "rcds_error_value")
+})
+
+test_that("no percentage or code passes as a CD4 count", {
+  tables <- tables_of(usual_person("a"))
+  tables$tblLAB_CD4 <- data.frame(
+    PATIENT = "a", CD4_D = as.Date("2011-01-01") + 1:7,
+    CD4_V = c("400", "28", "31%", "-1", "9999", "350", "0"), CD4_U = c(1, 2, NA, 1, 1, 9, NA)
+  )
+  read <- read_quietly(tables)
+  expect_equal(read$cd4$cd4, c(400, 0))
+  expect_equal(sort(read$problems$row), 2:6)
+})
+
+test_that("codes for unknown become NA", {
+  people <- read_hicdep(tables_of(
+    usual_person(
+      "a", SEX = 9, MODE = 99, NAIVE_Y = 9, AIDS_Y = 9, BIRTH_D = "1911-11-11", ORIGIN = 99,
+      ENROL_D_A = "U"
+    ),
+    usual_person("b", ORIGIN = 12, ENROL_D_A = "M")
+  ))$people
+  expect_true(all(is.na(people[
+    1, c("sex", "acquisition", "naive", "aids", "birth", "origin", "enrolled")
+  ])))
+  expect_false(anyNA(people[
+    2, c("sex", "acquisition", "naive", "aids", "birth", "origin", "enrolled")
+  ]))
+})
+
+test_that("duplicates, impossible dates and orphans are reported, and set aside", {
+  cd4 <- c(
+    "2010-05-10" = 400, "2010-05-10" = 400, "2010-05-10" = 500, "1960-01-01" = 1, "2013-01-01" = 2,
+    "2010-02-30" = 3, "1911-11-11" = 4
+  )
+  tables <- tables_of(usual_person(
+    "a", cd4 = cd4, rna = c("2010-03-10" = 900, "2010-03-10" = -50),
+    ending = list(DEATH_Y = 1, DEATH_D = "2012-01-01")
+  ))
+  tables$tblLAB_RNA[3, ] <- list("z", "2010-03-10", "5")
+  expect_warning(
+    read <- read_hicdep(tables), "no row in tblBAS \\(first id z\\)",
+    class = "rcds_warning_table_problems"
+  )
+  expect_equal(c(read$cd4$cd4, read$rna$rna), c(450, 900))
+  expect_setequal(read$problems$problem, c(
+    "a CD4_D that is no date", "CD4_D before birth", "CD4_D after death", "no date", "a duplicate",
+    "another result on the same day", "no row in tblBAS"
+  ))
+  expect_output(print(read), "1 people.*Not given: tblDIS.*before birth")
+})
+
+test_that("tables that cannot be used are refused", {
+  tables <- tables_of(usual_person("007"))
+  expect_error(read_hicdep(tables[-1]), "tblBAS", class = "rcds_error_table")
+  expect_error(read_hicdep(tempfile()), class = "rcds_error_argument")
+  expect_error(
+    read_hicdep(within(tables, tblLAB_CD4$CD4_V <- NULL)), "CD4_V", class = "rcds_error_column"
+  )
+  expect_error(
+    read_hicdep(within(tables, tblLAB_CD4$PATIENT <- 7)), "leading zeros",
+    class = "rcds_error_table"
+  )
+  expect_error(
+    read_hicdep(within(tables, tblLAB_CD4$CD4_D <- 18392)), "CD4_D", class = "rcds_error_value"
+  )
+  expect_error(
+    read_hicdep(tables_of(usual_person("a"), usual_person("a", SEX = 1))), "id a",
+    class = "rcds_error_repeated_person"
+  )
+})
+
+test_that("a folder may mix kinds of file and letter cases", {
+  tables <- tables_of(usual_person("007"), usual_person("008"))
+  folder <- withr::local_tempdir()
+  haven::write_dta(rlang::set_names(tables$tblBAS, tolower), file.path(folder, "TBLBAS.dta"))
+  haven::write_sav(tables$tblLAB_RNA, file.path(folder, "tbllab_rna.sav"))
+  for (name in c("tblLAB_CD4", "tblART", "tblLTFU")) {
+    write.csv2(tables[[name]], file.path(folder, paste0(name, ".CSV")))
+  }
+  expect_equal(unclass(read_hicdep(folder))[1:7], unclass(read_hicdep(tables))[1:7])
+})

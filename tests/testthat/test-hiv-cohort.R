@@ -1,0 +1,185 @@
+cohort_of <- function(..., arguments = list()) {
+  suppressMessages(do.call(hiv_cohort, c(list(tables_of(...)), arguments)))
+}
+
+test_that("every criterion has a person on each side of it", {
+  late <- function(day) {
+    list(rna = rlang::set_names(c(-50, -50), c("2010-12-01", day)), cd4 = c("2011-01-01" = 400))
+  }
+  early <- function(day) {
+    list(art = day, rna = c("2000-03-10" = -50, "2000-05-10" = -50), cd4 = c("2000-05-10" = 400))
+  }
+  sides <- list(
+    `Started therapy on a known date` = list(
+      list(art = NULL, RECART_D = "2010-01-10"), list(art = c("2010-01-10", "1911-11-11"))
+    ),
+    `Naive before that` = list(list(), list(NAIVE_Y = 0)),
+    `Naive before that` = list(
+      list(NAIVE_Y = 9, ENROL_D = "2010-01-10"), list(NAIVE_Y = 9, ENROL_D = "2010-01-11")
+    ),
+    `Started in 2000 or later` = list(early("2000-01-01"), early("1999-12-31")),
+    `Confirmed suppression within 12 months` = list(late("2011-01-10"), late("2011-01-11")),
+    `Confirmed suppression within 12 months` = list(
+      list(rna = c("2010-03-10" = 200, "2010-05-10" = "<200")),
+      list(rna = c("2010-03-10" = 201, "2010-05-10" = -50))
+    ),
+    `Confirmed suppression within 12 months` = list(
+      list(rna = c("2010-01-11" = -50, "2010-05-10" = -50)),
+      list(rna = c("2010-01-10" = -50, "2010-05-10" = -50))
+    ),
+    `Confirmed suppression within 12 months` = list(
+      list(rna = c("2010-02-10" = 900, "2010-03-10" = -1, "2010-05-10" = -50)),
+      list(rna = c("2010-02-10" = -50, "2010-03-10" = -400, "2010-05-10" = -50))
+    ),
+    `Aged 18 or more at baseline` = list(
+      list(BIRTH_D = "1992-05-10", ENROL_D = ""), list(BIRTH_D = "1992-05-11", ENROL_D = "")
+    ),
+    `CD4 count in the 3 months before` = list(
+      list(cd4 = c("2010-02-10" = 400)), list(cd4 = c("2010-02-09" = 400, "2010-05-11" = 400))
+    ),
+    `No AIDS by baseline` = list(
+      list(AIDS_Y = 1, AIDS_D = "2010-05-11"), list(AIDS_Y = 1, AIDS_D = "2010-05-10")
+    ),
+    `No AIDS by baseline` = list(
+      list(dis = c(DIA = "2005-01-01")), list(dis = c(PCP = "2005-01-01"))
+    ),
+    `No AIDS by baseline` = list(list(AIDS_Y = 9), list(AIDS_Y = 1)),
+    `Not pregnant at baseline` = list(
+      list(conceived = "2009-08-16"), list(conceived = "2009-08-17")
+    ),
+    `Not pregnant at baseline` = list(
+      list(conceived = "2010-05-11"), list(conceived = "2010-05-10")
+    ),
+    `In follow-up at baseline` = list(
+      list(ending = list(DROP_Y = 1, DROP_D = "2010-05-10")),
+      list(ending = list(DROP_Y = 1, DROP_D = "2010-05-09"))
+    )
+  )
+  cases <- unlist(unname(sides), recursive = FALSE)
+  people <- Map(
+    function(id, case) do.call(usual_person, c(id, case)), sprintf("p%02d", seq_along(cases)), cases
+  )
+  cohort <- do.call(cohort_of, unname(people))
+  expect_equal(eligibility(cohort, by_person = TRUE)$reason, c(rbind(NA, names(sides))))
+  flow <- eligibility(cohort)
+  expect_equal(flow$removed, c(0, 1, 2, 1, 4, 1, 1, 3, 2, 1))
+  expect_equal(flow$remaining[c(1, 10)], c(32, 16))
+  withr::local_pdf(NULL)
+  expect_match(layer_of(plot(flow), "GeomText")$label, "No AIDS by baseline: 19", all = FALSE)
+
+  relaxed <- list(
+    first_year = 1999, suppressed = 400, suppression_months = 13, min_age = 17, cd4_months = 4,
+    exclude_aids = FALSE, pregnancy_days = NULL
+  )
+  # At a cut-off of 400, p16 reaches baseline two months sooner, before any CD4 count.
+  expect_equal(
+    eligibility(do.call(cohort_of, c(unname(people), list(arguments = relaxed))))$removed,
+    c(0, 1, 2, 0, 1, 0, 1, 1)
+  )
+})
+
+followed <- usual_person(
+  "a", AIDS_Y = 1, AIDS_D = "2010-07-20", HIV_POS_D = "2005-05-10", ORIGIN = 12, ETHNIC = 21,
+  MODE = 7,
+  rna = c(
+    "2010-03-10" = -50, "2010-05-10" = -50, "2010-07-10" = 900, "2010-08-11" = -400,
+    "2010-10-01" = 120
+  ),
+  cd4 = c("2010-04-01" = 349, "2010-06-01" = 300, "2010-10-01" = 250),
+  ending = list(DEATH_Y = 1, DEATH_D = "2010-10-11")
+)
+
+test_that("one person's months and covariates are those found by hand", {
+  expect_message(cohort <- hiv_cohort(tables_of(followed)), class = "rcds_message_unclassed_rna")
+  expect_equal(
+    cohort[2:11],
+    data.frame(
+      time = 0:6, cd4 = c(349, 349, 300, 300, 300, 300, 250),
+      rna = c(25, 25, 25, 900, 900, 900, 120), aids = c(0, 0, 0, 0, 1, 1, 1),
+      tested = c(1, 1, 1, 0, 1, 1, 0), cd4_tested = c(1, 1, 0, 0, 0, 1, 0),
+      rna_tested = c(1, 0, 1, 0, 1, 1, 0), failure = c(0, NA, 1, NA, NA, 0, NA),
+      died = c(0, 0, 0, 0, 0, 0, 1), lost = 0
+    ),
+    ignore_attr = TRUE
+  )
+  expect_equal(
+    vapply(cohort[1, -(1:11)], as.character, ""),
+    c(
+      sex = "female", age = "40", year = "2010", cohort = "unknown", origin = "Sub-Saharan Africa",
+      race = "black", acquisition = "injection drug use", years_diagnosed = ">=5",
+      months_to_suppression = "<5", cd4_group = "200-349", baseline = "2010-05-10"
+    )
+  )
+})
+
+test_that("a month with one test follows the rule chosen", {
+  tested <- function(rule) {
+    which(cohort_of(followed, arguments = list(one_test = rule))$tested == 1) - 1
+  }
+  expect_equal(lapply(c("both", "rna", "cd4"), tested), list(c(0, 5), c(0, 2, 4, 5), c(0, 1, 5)))
+})
+
+test_that("follow-up ends at the first of death, conception, loss and the administrative end", {
+  people <- list(
+    usual_person("alive", ending = list(L_ALIVE_D = "2012-05-10")),
+    usual_person("conceives", conceived = "2010-09-01"),
+    usual_person("dies", ending = list(DEATH_Y = 1, DEATH_D = "2011-01-01")),
+    usual_person(
+      "dies later",
+      ending = list(DROP_Y = 1, DROP_D = "2010-07-01", DEATH_Y = 1, DEATH_D = "2011-01-01")
+    ),
+    usual_person("silent")
+  )
+  ends <- function(...) {
+    cohort <- do.call(cohort_of, c(people, list(arguments = list(...))))
+    unname(as.list(cohort[!duplicated(cohort$id, fromLast = TRUE), c("time", "died", "lost")]))
+  }
+  expect_equal(ends(), list(c(24, 4, 8, 2, 15), c(0, 0, 1, 0, 0), c(0, 1, 0, 1, 1)))
+  expect_equal(ends(months = 6), list(c(6, 4, 6, 2, 6), rep(0, 5), c(0, 1, 0, 1, 0)))
+  expect_equal(ends(admin_end = as.Date("2011-03-01"), lost_months = 9)[[1]], c(10, 4, 8, 2, 9))
+})
+
+test_that("simulated tables, written and read back, give the fit of the cohort they came from", {
+  for (scenario in c("monitoring", "separate")) {
+    simulated <- simulate_hiv_cohort(
+      2000, seed = 1, months = 14, scenario = scenario, deaths = TRUE, losses = TRUE
+    )
+    folder <- write_hicdep(simulated, withr::local_tempdir(), seed = 1)
+    expect_warning(cohort <- hiv_cohort(folder, months = 14), class = "rcds_warning_table_problems")
+    expect_equal(eligibility(cohort)$removed, c(0, rep(75, 8), 0))
+    same <- setdiff(
+      intersect(names(simulated), names(cohort)),
+      c("id", "rna", if (scenario == "separate") "tested")
+    )
+    expect_equal(cohort[same], simulated[same], ignore_attr = "eligibility")
+    fit <- function(data) {
+      settings <- list(data = data, inference = "bootstrap", replicates = 10, seed = 1)
+      if (scenario == "separate") {
+        do.call(fit_separate, settings)
+      } else {
+        do.call(
+          fit_hiv,
+          c(
+            settings, separate_models[c("terminal", "censoring")],
+            outcome = I(died | failure) ~ threshold + origin
+          )
+        )
+      }
+    }
+    expect_equal(as.data.frame(fit(cohort)), as.data.frame(fit(simulated)))
+  }
+})
+
+test_that("nobody eligible, a bad cut-off and a subset are refused", {
+  expect_error(
+    cohort_of(usual_person("a", NAIVE_Y = 0)), "Naive", class = "rcds_error_nobody_eligible"
+  )
+  expect_error(
+    cohort_of(followed, arguments = list(cd4_breaks = c(350, 200))), class = "rcds_error_argument"
+  )
+  expect_error(eligibility(hiv), class = "rcds_error_argument")
+  expect_warning(
+    cohort_of(usual_person("a", ORIGIN = "CH")), "hicdep_codes",
+    class = "rcds_warning_unknown_codes"
+  )
+})

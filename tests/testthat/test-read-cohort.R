@@ -1,0 +1,163 @@
+clean <- data.frame(
+  PATIENT = c("00123", "00124", "12345678901234567890"),
+  CENTER = c("Z\u00fcrich", "Gen\u00e8ve; nord", "Bern"),
+  RNA_D = as.Date(c("2010-01-15", "2011-03-02", "1965-11-30")),
+  RNA_V = c("1250", "<50", "undetectable"), WEIGHT = c(70.5, NA, 1064.125)
+)
+clean_lines <- c(
+  "PATIENT,CENTER,RNA_D,RNA_V,WEIGHT", "00123,Z\u00fcrich,2010-01-15,1250,70.5",
+  "00124,Gen\u00e8ve; nord,2011-03-02,<50,",
+  "12345678901234567890,Bern,1965-11-30,undetectable,1064.125"
+)
+
+saved <- function(lines, encoding = "UTF-8", mark = NULL, end = "\n", extension = ".csv") {
+  path <- tempfile(fileext = extension)
+  bytes <- iconv(paste0(lines, end, collapse = ""), "UTF-8", encoding, toRaw = TRUE)[[1]]
+  writeBin(c(as.raw(mark), bytes), path)
+  path
+}
+
+expect_clean <- function(path, ...) {
+  expect_identical(suppressMessages(read_cohort(path, ...)), clean)
+}
+
+with_dates <- function(dates) {
+  c(clean_lines[1], mapply(sub, "[0-9]{4}-..-..", dates, clean_lines[-1]))
+}
+
+test_that("encodings, line ends and compression change nothing", {
+  expect_silent(expect_identical(read_cohort(saved(clean_lines)), clean))
+  expect_clean(saved(clean_lines, mark = c(0xef, 0xbb, 0xbf), end = "\r\n"))
+  expect_clean(saved(gsub(",", "\t", clean_lines), "UTF-16LE", c(0xff, 0xfe), "\r\n", ".txt"))
+  expect_clean(saved(clean_lines, "UTF-16BE"))
+  expect_clean(saved(clean_lines, end = "\r"))
+  expect_message(
+    read_cohort(saved(clean_lines, "windows-1252")), "encoding", class = "rcds_message_encoding"
+  )
+  expect_clean(saved(clean_lines, "windows-1252"))
+  cyrillic <- saved(c("id,town", "1,\u041a\u0438\u0457\u0432"), "windows-1251")
+  expect_equal(read_cohort(cyrillic, encoding = "windows-1251")$town, "\u041a\u0438\u0457\u0432")
+  zipped <- tempfile(fileext = ".csv.gz")
+  for (part in list(1:2, 3:4)) {
+    withr::with_connection(
+      list(out = gzfile(zipped, "ab")), writeLines(clean_lines[part], out, useBytes = TRUE)
+    )
+  }
+  expect_clean(zipped)
+})
+
+test_that("separators, decimal commas and what surrounds the table change nothing", {
+  expect_clean(saved(c(
+    "sep=;", "Export of the laboratory;;;;", "Date:;2024-01-31;;;", ";;;;",
+    " PATIENT ;CENTER;RNA_D;RNA_V;WEIGHT;", ";;;copies/ml;kg;",
+    "00123; Z\u00fcrich\u00a0;15.01.2010;1.250;70,5;", "", "   ",
+    "00124;\"Gen\u00e8ve; nord\";02.03.2011;<50;#N/A;",
+    "12345678901234567890;Bern;30.11.1965;undetectable;1\u00a0064,125;", "Total;;;;1134,625;",
+    ";;;;;", "Exported by the laboratory"
+  )))
+  expect_clean(saved(c("A title", "", sub("1250", "\"1,250\"", clean_lines))))
+  expect_clean(saved(sub(",$", ",-", clean_lines)))
+  expect_clean(saved(sub("([0-9])$", "\\1 kg", clean_lines)))
+})
+
+test_that("the usual spellings of dates are read, and two-digit years lie in the past", {
+  spellings <- list(
+    c("15/01/2010", "02/03/2011", "30/11/1965"), c("1/15/2010", "3/2/2011", "11/30/1965"),
+    c("15JAN2010", "02MAR2011", "30NOV1965"), c("15-Jan-10", "2-Mar-11", "30-Nov-65"),
+    c("2010/01/15 00:00:00", "2011-03-02T13:45:00Z", "1965/11/30"),
+    c("20100115", "20110302", "19651130"), c("\"Jan 15, 2010\"", "2 March 2011", "30 Nov 1965"),
+    c("40193", "40604", "24076")
+  )
+  for (dates in spellings) expect_clean(saved(with_dates(dates)))
+})
+
+test_that("what cannot be told is an error that names the argument", {
+  unsure <- saved(with_dates(c("01/02/2010", "02/03/2011", "03/03/1965")))
+  expect_error(read_cohort(unsure), "RNA_D.*date_order", class = "rcds_error_ambiguous")
+  expect_equal(read_cohort(unsure, date_order = "mdy")$RNA_D[1], as.Date("2010-01-02"))
+  expect_equal(read_cohort(saved(c("a,b", "01/02/2010,13/02/2010")))$a, as.Date("2010-02-01"))
+  expect_error(
+    read_cohort(saved(c("a,b", "13/01/2010,1", "01/13/2010,2"))), class = "rcds_error_ambiguous"
+  )
+  thousands <- saved(c("id;cd4", "1;1.250", "2;350"))
+  expect_error(read_cohort(thousands), "decimal_mark", class = "rcds_error_ambiguous")
+  expect_equal(read_cohort(thousands, decimal_mark = ",")$cd4, c(1250, 350))
+})
+
+test_that("a value that cannot be read keeps its column as text, and is named", {
+  expect_warning(
+    data <- read_cohort(saved(c("id,cd4", "1,350", "2,400", "3,clotted"))), "clotted",
+    class = "rcds_warning_unread"
+  )
+  expect_equal(data$cd4, c("350", "400", "clotted"))
+  expect_warning(
+    read_cohort(saved(with_dates(c("2010-02-30", "2011-03-02", "1965-11-30")))), "2010-02-30"
+  )
+  expect_equal(
+    read_cohort(saved(c("id,origin", "1E5,unknown", "2E5,other")))[1, ],
+    data.frame(id = "1E5", origin = "unknown")
+  )
+  expect_error(read_cohort(saved(c("id,x", "1.23457E+14,1"))), "rounded", class = "rcds_error_file")
+})
+
+statistical_files <- function(data) {
+  writers <- list(dta = haven::write_dta, sav = haven::write_sav, xpt = function(data, path) {
+    haven::write_xpt(data, path, name = "lab")
+  })
+  Map(function(write, extension) {
+    path <- tempfile(fileext = paste0(".", extension))
+    write(data, path)
+    path
+  }, writers, names(writers))
+}
+
+test_that("Stata, SPSS, SAS and Excel files give the same data frame", {
+  for (path in statistical_files(clean)) expect_clean(path)
+  iris_sas <- read_cohort(system.file("examples", "iris.sas7bdat", package = "haven"))
+  expect_equal(iris_sas[[1]], iris[[1]])
+  skip_if_not_installed("openxlsx")
+  path <- tempfile(fileext = ".XLSX")
+  openxlsx::write.xlsx(
+    list(notes = data.frame(note = "See the next sheet"), data = clean), path, startRow = 3,
+    startCol = 2
+  )
+  expect_clean(path)
+  expect_named(read_cohort(path, sheet = "notes"), "note")
+  expect_error(read_cohort(path, sheet = "lab"), "notes", class = "rcds_error_file")
+})
+
+test_that("a file that is cut off is an error that names it", {
+  cut_off <- function(path, keep = floor(0.8 * file.size(path))) {
+    writeBin(readBin(path, "raw", keep), path)
+    expect_error(read_cohort(path), basename(path), fixed = TRUE, class = "rcds_error_file")
+  }
+  cut_off(saved(clean_lines))
+  cut_off(saved(c("id,note", "1,\"a long remark that is cut off\"")))
+  many <- data.frame(id = 1:3000, value = sqrt(1:3000))
+  zipped <- tempfile(fileext = ".csv.gz")
+  readr::write_csv(many, zipped)
+  cut_off(zipped)
+  for (path in statistical_files(many)) cut_off(path, floor(0.8 * file.size(path)) + 1)
+  copy <- tempfile(fileext = ".sas7bdat")
+  file.copy(system.file("examples", "iris.sas7bdat", package = "haven"), copy)
+  cut_off(copy)
+  copy <- tempfile(fileext = ".xlsx")
+  file.copy(readxl::readxl_example("datasets.xlsx"), copy)
+  cut_off(copy)
+})
+
+test_that("the wrong kind of file is an error that says what it is", {
+  refused <- function(path, cause) expect_error(read_cohort(path), cause, class = "rcds_error_file")
+  refused(saved("%PDF-1.4"), "PDF")
+  refused(saved("<!DOCTYPE html><html>a,b</html>"), "web page")
+  refused(saved("{\"a\": 1, \"b\": 2}"), "JSON")
+  refused(saved(character(), end = ""), "empty")
+  refused(saved(c("1,350", "2,400")), "column\\s+names")
+  refused(saved(c("a,b", "1,2,3", "4,5")), "line\\s+2")
+  refused(saved(c("a,a", "1,2")), "two\\s+columns")
+  refused(tempdir(), "folder")
+  refused(tempfile(), "no\\s+such")
+  data <- tempfile(fileext = ".csv")
+  saveRDS(clean, data)
+  refused(data, "not\\s+text")
+})
