@@ -73,7 +73,7 @@
 #' The bootstrap draws people and refits everything, the action model and the cap included.
 #' Intervals are the estimate plus or minus z standard errors; [confint.rcds_fit()] has others. A
 #' replicate depends only on the seed, its number and the sorted ids, never on `threads`. Failed
-#' replicates are counted and reported.
+#' replicates are counted and reported. They can run on other machines; see [rcds_parallel].
 #'
 #' `inference = "sandwich"` gives analytic standard errors, in less than twice the time of a fit
 #' alone. They come from the stacked estimating equations, clustered on person, and allow for the
@@ -162,20 +162,4 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
   result <- run_problem(built$problem, plan)
   fit <- new_fit(result, built, plan, match.call())
   review_fit(fit, result, built)
-}
-
-run_problem <- function(problem, plan) {
-  widths <- vapply(problem$curves, function(curve) curve$design$width, 0)
-  check_limit(
-    plan$replicates * sum(problem$strategies + widths), "cells",
-    "The replicates would hold too many numbers", "Ask for fewer `replicates`."
-  )
-  input <- list(
-    problem = problem, seed = plan$seed %||% 0L, replicates = seq_len(plan$replicates),
-    sandwich = plan$inference == "sandwich"
-  )
-  # The doubly robust estimator reports each period, for each batch of 64 strategies.
-  periods <- if (!is.null(problem$history)) max(problem$lengths) * ceiling(problem$strategies / 64)
-  progress <- list(label = "Fitting", total = sum(plan$replicates, periods, 1))
-  call_core("fit", input, plan$threads, progress, model_names(problem))
 }

@@ -13,6 +13,7 @@
 #' | Changes in a custom rule's answers between neighbours in its grid | 200 million | none |
 #' | Surviving clones with weights of their own | 200 million | 10,000 |
 #' | Bytes in a text file, unzipped, for [read_cohort()] | 2 billion | |
+#' | Strategies in a joint grid | 10 million | 31 |
 #' | Actions in a joint strategy | 8 | 1 |
 #'
 #' A model's tables have a row for each person, for each stretch of rows over which a covariate
@@ -25,7 +26,7 @@ NULL
 
 size_limits <- c(
   rows = 2e8, clones = 2e9, columns = 1000, cells = 5e8, changes = 2e8, actions = 8,
-  pseudo_responses = 1e8, bytes = 2e9
+  pseudo_responses = 1e8, bytes = 2e9, strategies = 1e7
 )
 
 check_limit <- function(size, limit, what, remedy) {

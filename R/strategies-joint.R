@@ -52,6 +52,10 @@ cross_grids <- function(left, right) {
   }
   groups <- vctrs::vec_group_loc(left[shared])
   partners <- groups$loc[vctrs::vec_match(right[shared], groups$key)]
+  check_limit(
+    sum(as.double(lengths(partners))), "strategies", "There are too many strategies",
+    "Share parameters, or use coarser grids."
+  )
   own <- take(right[setdiff(names(right), shared)], rep(seq_along(partners), lengths(partners)))
   vctrs::vec_cbind(take(left, unlist(partners)), own)
 }

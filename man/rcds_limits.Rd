@@ -18,6 +18,7 @@ error of class \code{rcds_error_limit} that names the cause.
    Changes in a custom rule's answers between neighbours in its grid \tab 200 million \tab none \cr
    Surviving clones with weights of their own \tab 200 million \tab 10,000 \cr
    Bytes in a text file, unzipped, for \code{\link[=read_cohort]{read_cohort()}} \tab 2 billion \tab  \cr
+   Strategies in a joint grid \tab 10 million \tab 31 \cr
    Actions in a joint strategy \tab 8 \tab 1 \cr
 }
 
