@@ -7,7 +7,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 CARGO_FLAGS = --locked --workspace --manifest-path src/rust/Cargo.toml
 TARBALL = rcds_$(shell sed -n 's/^Version: //p' DESCRIPTION).tar.gz
 
-.PHONY: demo test lint bench document install clean
+.PHONY: demo test lint bench validation dist distcheck document install clean
 
 demo: install
 	Rscript scripts/demo.R out/figure-1.png
@@ -30,6 +30,16 @@ lint: install
 bench: install
 	sh scripts/setup.sh bench
 	Rscript bench/run.R $(PARTS)
+
+validation: install
+	Rscript scripts/validation/run.R
+
+dist:
+	sh scripts/setup.sh dist
+	sh scripts/dist.sh
+
+distcheck: dist
+	sh scripts/check-dist.sh
 
 document: install
 	sh scripts/setup.sh document

@@ -3,7 +3,7 @@
 
 arguments <- commandArgs(trailingOnly = TRUE)
 task <- arguments[2]
-fields <- c("Imports", if (task == "test") "Suggests", paste0("Config/Needs/", task))
+fields <- c("Imports", if (task %in% c("test", "dist")) "Suggests", paste0("Config/Needs/", task))
 listed <- read.dcf("DESCRIPTION", fields)
 listed <- trimws(unlist(strsplit(listed[!is.na(listed)], ",")))
 packages <- sub("\\s*\\(.*", "", listed)

@@ -1,6 +1,6 @@
 #!/bin/sh
 # Installs what a task needs and this machine lacks, or says what to install.
-# Usage: sh scripts/setup.sh run|test|lint|bench|document
+# Usage: sh scripts/setup.sh run|test|lint|bench|dist|document
 set -eu
 cd "$(dirname "$0")/.."
 
@@ -32,9 +32,14 @@ need Rscript "r-base-core r-base-dev libopenblas0-pthread" r "Install R 4.2 or l
 need cargo "cargo" rust "Install Rust 1.84 or later with rustup."
 sh tools/check-rust.sh
 
-if [ "$1" = test ]; then
+if [ "$1" = test ] || [ "$1" = dist ]; then
     need pandoc pandoc pandoc "Install pandoc, which builds the vignettes."
     need qpdf qpdf qpdf "Install qpdf, which R CMD check uses."
+fi
+
+if [ "$1" = dist ]; then
+    need xz xz-utils xz "Install xz, which packs the crates."
+    need checkbashisms devscripts checkbashisms "Install checkbashisms, which R CMD check uses."
 fi
 
 if [ "$1" = lint ]; then

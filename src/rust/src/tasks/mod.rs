@@ -3,6 +3,7 @@
 mod clones;
 mod diagnose;
 mod fit;
+mod kernel;
 mod predict;
 mod rows;
 mod simulate;
@@ -27,6 +28,7 @@ pub fn run(task: &str, input: &Fields, runner: &Runner) -> Result<Robj> {
         "diagnose" => diagnose::diagnose(input, runner),
         "predict" => predict::predict(input, runner),
         "clone_weights" => clones::clone_weights(input, runner),
+        "time_kernel" => kernel::time_kernel(input, runner),
         "simulate_baseline" => simulate::baseline(input, runner),
         "simulate_month" => simulate::month(input, runner),
         other => Err(Error::Malformed(format!("no task is called `{other}`"))),

@@ -98,7 +98,7 @@ impl Pass<'_> {
 }
 
 /// The gradient of each lane, or NaN where it cannot be trusted.
-fn gradients(
+pub fn gradients(
     model: &Logistic,
     coefficients: &[Lanes],
     counts: &[Vec<f64>],

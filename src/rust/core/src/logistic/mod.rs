@@ -2,7 +2,7 @@
 
 mod batch;
 
-pub use batch::{refit_batch, LANES};
+pub use batch::{gradients, refit_batch, LANES};
 
 use crate::algebra::{add_scaled, Factor, ALIASED};
 use crate::design::Tiered;

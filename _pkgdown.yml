@@ -1,0 +1,29 @@
+destination: out/site
+
+template:
+  bootstrap: 5
+
+articles:
+  - title: Tasks
+    navbar: ~
+    contents: [rcds, from-files, when-to-start, separate-schedules, your-own-rule, defending-a-choice]
+  - title: Evidence
+    navbar: Evidence
+    contents: [table-1, validation]
+
+reference:
+  - title: Data
+    contents:
+      - has_concept("steps from files to a cohort")
+  - title: Strategies
+    contents:
+      - has_concept("classes of strategies")
+  - title: Fitting
+    contents: [fit_rcds, rcs, doubly_robust, rcds_parallel, rcds_limits]
+  - title: Results
+    contents: [rcds_fit, plot_rcds, manuscript_table, confint.rcds_fit, predict.rcds_fit, clone_weights, bootstrap_draws]
+  - title: Deciding
+    contents:
+      - has_concept("tools for a decision")
+  - title: Examples
+    contents: [hiv_causal_table1, simulate_hiv_cohort, true_curves, example_fit]
