@@ -7,12 +7,10 @@
 #' @return A data frame with a row for each person and strategy, sorted by id and then in the
 #'   order of the grid:
 #'
-#' | Column | Meaning |
-#' |---|---|
-#' | The id, and the parameters | Under their own names |
-#' | `censored_at` | The first period in use in which the person departs from the strategy, or `NA` |
-#' | `weight` | The weight at the horizon, which the resource model uses |
-#' | `outcome_weight` | The weight through the outcome's row, which the outcome model uses |
+#' * The id, and the parameters: Under their own names.
+#' * `censored_at`: The first period in use in which the person departs from the strategy, or `NA`.
+#' * `weight`: The weight at the horizon, which the resource model uses.
+#' * `outcome_weight`: The weight through the outcome's row, which the outcome model uses.
 #'
 #' A weight is 0 where the clone is not in that model, and is capped if the fit had `truncate`. A
 #' clone that departs late keeps a weight that was complete by then.

@@ -8,7 +8,8 @@
 #'
 #' @param fit A fit from [fit_rcds()]. Without inference there are no intervals.
 #' @param reference A strategy of the grid: a value where there is one parameter, otherwise a named
-#'   vector, a list or a data frame of one row. If `NULL`, the optimum, taken as if fixed in advance.
+#'   vector, a list or a data frame of one row. If `NULL`, the optimum, taken as if fixed in
+#'   advance.
 #' @param ... Must be empty.
 #' @param level A number: the confidence level. If `NULL`, that of the fit.
 #' @param simultaneous A logical value: whether each set of intervals is to hold for all the

@@ -146,8 +146,10 @@ diagnose_balance <- function(fit, models, covariates) {
     caution(
       "imbalance",
       "Weighting leaves {.var {utils::head(unique(table$covariate[off]), 5)}} unbalanced, by up to
-       {signif(abs(table$after[off[1]]), 2)} standard deviations in the model for {.var {table$model[off[1]]}}.",
-      "Add such covariates to that model, or let them in more flexibly, with splines or interactions."
+       {signif(abs(table$after[off[1]]), 2)} standard deviations in the model for
+       {.var {table$model[off[1]]}}.",
+      "Add such covariates to that model, or let them in more flexibly, with splines or
+       interactions."
     )
   }
   new_diagnostic(

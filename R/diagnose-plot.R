@@ -146,7 +146,7 @@ plot.rcds_curves <- function(x, ...) {
       side_panels("curve") +
       ggplot2::labs(
         x = axis$title, y = NULL,
-        caption = "Line: the fitted curve. Points: each strategy's own weighted mean, with its 95% interval."
+        caption = "Line: the fit. Points: each strategy's own weighted mean and 95% interval."
       ) +
       theme_rcds()
   )

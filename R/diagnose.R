@@ -3,13 +3,19 @@
 #' Five checks of a fit. Each is a data frame that prints a summary and plots, and a check that
 #' finds trouble raises a warning that says what to try.
 #'
-#' | Part | Columns, after the parameters where there are any | Warns when |
-#' |---|---|---|
-#' | `followers` | By `time`, up to the horizon: clones still `following` (the dead included), and those who left then by acting `too_early`, `too_late`, or being `lost` | a strategy has too few effective followers |
-#' | `weights` | By `model`: `mean` over everybody, its `mean_se` and `expected` value; `median`, `p99` and `maximum` among followers; `followers`, `ess` | the mean is off by 0.1 and 3 standard errors, or one clone has over a tenth of a strategy's weight |
-#' | `probabilities` | By `model` and band of fitted probability: all `rows`, and those on which a follower is `asked_to_act` or `asked_to_wait` | over 1% of what is asked has a probability below 0.01 |
-#' | `balance` | By `model`, `covariate` and `group`: standardized differences `before` and `after` weighting, and the `z` of the latter | one exceeds 0.03 and 4 standard errors |
-#' | `curves` | By `curve`: the `smooth` estimate beside the strategy's `own` weighted mean, with `own_se` | they differ by 3.5 standard errors |
+#' * `followers`: By `time`, up to the horizon: clones still `following` (the dead included), and
+#'   those who left then by acting `too_early`, `too_late`, or being `lost`. Warns when a strategy
+#'   has too few effective followers.
+#' * `weights`: By `model`: `mean` over everybody, its `mean_se` and `expected` value; `median`,
+#'   `p99` and `maximum` among followers; `followers`, `ess`. Warns when the mean is off by 0.1 and
+#'   3 standard errors, or one clone has over a tenth of a strategy's weight.
+#' * `probabilities`: By `model` and band of fitted probability: all `rows`, and those on which a
+#'   follower is `asked_to_act` or `asked_to_wait`. Warns when over 1% of what is asked has a
+#'   probability below 0.01.
+#' * `balance`: By `model`, `covariate` and `group`: standardized differences `before` and `after`
+#'   weighting, and the `z` of the latter. Warns when one exceeds 0.03 and 4 standard errors.
+#' * `curves`: By `curve`: the `smooth` estimate beside the strategy's `own` weighted mean, with
+#'   `own_se`. Warns when they differ by 3.5 standard errors.
 #'
 #' Under a right action model, weights average one over everybody, counting censored clones as
 #' zero; less is expected where people drop out unweighted. The mean is taken before any cap.
@@ -75,6 +81,11 @@ by_strategy <- function(grid, parts, name) {
   new_table(c(vctrs::vec_rbind(!!!unname(tables)), label)[c(names(grid), name, names(parts[[1]]))])
 }
 
+# The strategies on `rows` of such a table.
+name_stacked <- function(grid, rows) {
+  name_strategies(grid, sort(unique((rows - 1) %% nrow(grid) + 1)))
+}
+
 some_strategies <- function(table, grid) {
   table[rep_len(seq_len(nrow(grid)) %in% spread_over(nrow(grid), 4), nrow(table)), ]
 }
@@ -99,7 +110,7 @@ diagnose_followers <- function(fit, found) {
   if (length(cautions) > 0) {
     advice <- c(
       too_early = "Most clones leave by acting too early: open the windows sooner.",
-      too_late = "Most clones leave by acting too late: close the windows later, or allow more grace.",
+      too_late = "Most clones leave by acting too late: close the windows later.",
       lost = "Most clones are lost to follow-up: shorten the horizon."
     )
     cautions[[1]]$remedy <- advice[[which.max(vapply(totals, sum, 0))]]
@@ -122,9 +133,6 @@ diagnose_weights <- function(fit, found) {
     )
   }
   table <- by_strategy(fit$grid, Map(describe, found[names(fit$sizes)], fit$sizes), "model")
-  strategies <- function(rows) {
-    name_strategies(fit$grid, sort(unique((rows - 1) %% nrow(fit$grid) + 1)))
-  }
   gap <- abs(table$mean - table$expected)
   off <- which(gap > pmax(0.1, 3 * table$mean_se))
   heavy <- which(table$maximum > 0.1 * unlist(lapply(fit$sizes, `[[`, "total")))
@@ -132,15 +140,17 @@ diagnose_weights <- function(fit, found) {
     if (length(off) > 0) {
       caution(
         "mean_weight",
-        "The mean weight is off for {strategies(off)}: {signif(table$mean[off[1]], 2)} where
+        "The mean weight is off for {name_stacked(fit$grid, off)}: {signif(table$mean[off[1]], 2)}
+         where
          {signif(table$expected[off[1]], 2)} is expected.",
-        "Make the action model more flexible, above all in the time since the last action, or check that the
-         strategies ask only for what people sometimes do."
+        "Make the action model more flexible, above all in the time since the last action, or check
+         that the strategies ask only for what people sometimes do."
       )
     },
     if (length(heavy) > 0) {
       caution(
-        "heavy_weight", "One clone has over a tenth of the weight for {strategies(heavy)}.",
+        "heavy_weight",
+        "One clone has over a tenth of the weight for {name_stacked(fit$grid, heavy)}.",
         "Try natural grace, wider windows or {.arg truncate}, and see whether the choice changes."
       )
     }
@@ -179,7 +189,8 @@ diagnose_probabilities <- function(models) {
   cautions <- if (any(unlikely > 0.01)) {
     caution(
       "extreme_probability",
-      "In the model for {.var {summary$model[which.max(unlikely)]}}, {format_percent(max(unlikely))} of what the
+      "In the model for {.var {summary$model[which.max(unlikely)]}},
+       {format_percent(max(unlikely))} of what the
        strategies ask has a probability below 0.01.",
       "Move the windows towards usual practice, or use natural grace."
     )
@@ -203,10 +214,10 @@ diagnose_curves <- function(fit, means) {
   cautions <- if (length(apart) > 0) {
     caution(
       "curve_shape",
-      "The {.var {table$curve[apart[1]]}} curve is far from the followers' own weighted mean, first at
-       {name_strategy(table[names(fit$grid)], apart[1])}.",
-      "Give the strategy terms more knots. If that does not help, the weights fail to balance the baseline
-       covariates: improve the action model."
+      "The {.var {table$curve[apart[1]]}} curve is far from the followers' own weighted mean, first
+       at {name_strategy(table[names(fit$grid)], apart[1])}.",
+      "Give the strategy terms more knots. If that does not help, the weights fail to balance the
+       baseline covariates: improve the action model."
     )
   }
   new_diagnostic(

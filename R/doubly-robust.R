@@ -37,11 +37,11 @@
 #' The default has the terms of the action formulas, the baseline terms of `outcome` and
 #' `resource`, and those of the class. It is kept as `fit$formulas$history`.
 #'
-#' | Class | Its own terms |
-#' |---|---|
-#' | Monitoring | Time since the last test as a factor, the window in force, their interaction, the marker, and its smoothed distance from the threshold |
-#' | Initiation | Whether the marker has crossed (from `lowest_<marker>` or `highest_<marker>`, its extreme so far), the marker, and its smoothed distance |
-#' | Custom | None. Terms that mirror the rule will add precision. |
+#' * Monitoring: Time since the last test as a factor, the window in force, their interaction, the
+#'   marker, and its smoothed distance from the threshold.
+#' * Initiation: Whether the marker has crossed (from `lowest_<marker>` or `highest_<marker>`, its
+#'   extreme so far), the marker, and its smoothed distance.
+#' * Custom: None. Terms that mirror the rule will add precision.
 #'
 #' @section Natural grace:
 #' Inside a natural window the strategy is whatever the clinics do. Averaging Q over the fitted

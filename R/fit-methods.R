@@ -16,13 +16,12 @@
 #' @return
 #' `as.data.frame()` and `tidy()` return a row a strategy, in the order of the grid:
 #'
-#' | Column | Meaning |
-#' |---|---|
-#' | The parameters | As in the grid |
-#' | `outcome`, `outcome_se`, `outcome_lower`, `outcome_upper` | Estimate, standard error and interval. Risks are proportions. |
-#' | `resource` and the same three | Likewise, for each resource under its name |
-#' | `followers`, `ess` | Count and Kish's effective size of the clones in the outcome model |
-#' | `feasible`, `optimal` | Whether the strategy is within the budget, and the best such |
+#' * The parameters: As in the grid.
+#' * `outcome`, `outcome_se`, `outcome_lower`, `outcome_upper`: Estimate, standard error and
+#'   interval. Risks are proportions.
+#' * `resource` and the same three: Likewise, for each resource under its name.
+#' * `followers`, `ess`: Count and Kish's effective size of the clones in the outcome model.
+#' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such.
 #'
 #' `glance()` returns one row: `nobs` (people), `rows` in use, `strategies`, how many are
 #' `feasible`, `min_ess`, people `dropped` because their rows end early, `estimator`,

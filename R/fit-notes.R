@@ -62,10 +62,11 @@ note_own_clock <- function(cohort, actions) {
     return(NULL)
   }
   differs <- which(take(cohort_column(cohort, "since_last") != action$since_last, action$rows))
-  if (length(differs) > 0) {
-    rows <- (action$rows %||% seq_along(cohort$times))[differs]
+  rows <- (action$rows %||% seq_along(cohort$times))[differs]
+  if (length(rows) > 0) {
     sentence(
-      "The column `since_last` is not the periods since {.var {action$name}} {locate_all(cohort, rows)}.
+      "The column `since_last` is not the periods since {.var {action$name}}
+       {locate_all(cohort, rows)}.
        Formulas and custom rules read the column; monitoring windows count for themselves."
     )
   }

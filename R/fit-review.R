@@ -107,8 +107,8 @@ review_outcome <- function(fit, built) {
     if (built$outcome$zero_filled) {
       caution(
         "outcome_never_missing",
-        "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so everybody
-         is read in period {fit$outcome_window[1]}, tested or not.",
+        "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so
+         everybody is read in period {fit$outcome_window[1]}, tested or not.",
         "Make it NA where no test gave it."
       )
     }
@@ -185,7 +185,8 @@ review_curve <- function(name, result, fit) {
     if (curve$family != fit$problem$curves[[name]]$family) {
       caution(
         "linear_fallback",
-        "The {fit$problem$curves[[name]]$family} model for {.var {name}} has no solution, as when its
+        "The {fit$problem$curves[[name]]$family} model for {.var {name}} has no solution, as when
+         its
          pseudo-responses average below zero in a small group. A linear model was fitted instead.",
         "Merge rare levels to keep the family, or ask for {.code gaussian()}."
       )

@@ -14,7 +14,8 @@ check_expression <- function(expression, columns, argument) {
     abort_rcds(
       "formula",
       c(
-        "{.code {deparse1(expression)}} in {.arg {argument}} would run from one person into the next.",
+        "{.code {deparse1(expression)}} in {.arg {argument}} would run from one person into the
+         next.",
         i = "Compute it within each person, as a column of {.arg data}. A resource needs no running
            total, since its left side is summed for you."
       )

@@ -34,7 +34,8 @@ check_codes <- function(codes) {
     abort_rcds(
       "argument",
       c(
-        "The codes must be text for {.arg aids}, and named lists for {.arg origin} and {.arg race}.",
+        "The codes must be text for {.arg aids}, and named lists for {.arg origin} and
+         {.arg race}.",
         i = "See {.fn hicdep_codes}."
       )
     )

@@ -49,7 +49,8 @@ abort_field <- function(source, name, rows, wanted, remedy) {
     "value",
     c(
       "{source$name}: {.var {name}} is not {wanted} on {count_of(length(rows), 'row')}, first
-     {.val {as.character(field(source, name)[rows[1]])}} for id {as.character(source$ids[rows[1]])}.",
+     {.val {as.character(field(source, name)[rows[1]])}} for id
+     {as.character(source$ids[rows[1]])}.",
       i = remedy
     )
   )
@@ -118,7 +119,8 @@ link_people <- function(source, people) {
     abort_rcds(
       "table",
       c(
-        "No id in {source$name} is in tblBAS: it has {.val {levels(source$ids)[1]}} where tblBAS has {.val {people$id[1]}}.",
+        "No id in {source$name} is in tblBAS: it has {.val {levels(source$ids)[1]}} where tblBAS
+         has {.val {people$id[1]}}.",
         i = "Write the ids alike in every table, leading zeros included."
       )
     )

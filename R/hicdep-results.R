@@ -12,7 +12,8 @@ result_field <- function(source, name, needed = TRUE) {
   results
 }
 
-# The rows that have a person, a possible date and a result. `faults` are named flags for lacking one.
+# The rows that have a person, a possible date and a result. `faults` are named flags for lacking
+# one.
 usable_results <- function(source, people, name, faults) {
   person <- link_people(source, people)
   days <- date_field(source, name, needed = TRUE, vague = c("<", ">", "U", "Y"))
@@ -27,7 +28,8 @@ usable_results <- function(source, people, name, faults) {
   list(row = rows, person = person[rows], day = days[rows])
 }
 
-# Sorts the results and numbers each person's days. `rank` orders those of one day, and tells copies.
+# Sorts the results and numbers each person's days. `rank` orders those of one day, and tells
+# copies.
 group_by_day <- function(source, found, rank, action) {
   found <- take(new_table(found), order(found$person, found$day, rank[found$row], method = "radix"))
   found$group <- as.vector(vctrs::vec_identify_runs(found[c("person", "day")]))
@@ -66,7 +68,8 @@ clean_cd4 <- function(source, people) {
   ))
 }
 
-# A result is a value `rna`, or `below` a limit, or `above` one, or `undetectable` at no stated limit.
+# A result is a value `rna`, or `below` a limit, or `above` one, or `undetectable` at no stated
+# limit.
 decode_rna <- function(source, minus_one) {
   results <- result_field(source, "RNA_V")
   limit <- function(name) {

@@ -4,18 +4,19 @@
 #' reports what is wrong with them. `tblBAS`, `tblLAB_CD4` and `tblLAB_RNA` are needed; `tblART`,
 #' `tblDIS`, `tblLTFU` and `tblPREG` are used if they are there. Names may be in either letter case.
 #'
-#' | In the tables | Becomes |
-#' |---|---|
-#' | The date 1911-11-11, a blank, or a precision (`_A`) of `<`, `>` or `U` | Unknown. So is a laboratory date known only to the year. |
-#' | 9 in `SEX` or a `_Y` field; 99 in `MODE`, `ORIGIN` or `ETHNIC` | Unknown |
-#' | `RNA_V` of -50 or `<50` | `below` 50, with no value |
-#' | `RNA_V` of -1, 0 or `undetectable`, or missing with `RNA_L` set | `undetectable`, and `below` `RNA_L` if that is given |
-#' | `RNA_V` of `>100000` | `above` 100000, with no value |
-#' | CD4 as a percentage, a bound, a negative number or more than 5,000 | Set aside |
-#' | Several results on one day | Their mean for CD4, and the highest for RNA |
-#' | A row with no `tblBAS` row, or dated before birth, after death or in the future | Set aside |
+#' * The date 1911-11-11, a blank, or a precision (`_A`) of `<`, `>` or `U`: Unknown. So is a
+#'   laboratory date known only to the year.
+#' * 9 in `SEX` or a `_Y` field; 99 in `MODE`, `ORIGIN` or `ETHNIC`: Unknown.
+#' * `RNA_V` of -50 or `<50`: `below` 50, with no value.
+#' * `RNA_V` of -1, 0 or `undetectable`, or missing with `RNA_L` set: `undetectable`, and `below`
+#'   `RNA_L` if that is given.
+#' * `RNA_V` of `>100000`: `above` 100000, with no value.
+#' * CD4 as a percentage, a bound, a negative number or more than 5,000: Set aside.
+#' * Several results on one day: Their mean for CD4, and the highest for RNA.
+#' * A row with no `tblBAS` row, or dated before birth, after death or in the future: Set aside.
 #'
-#' A result that cannot be read at all, or a person listed twice with different details, is an error.
+#' A result that cannot be read at all, or a person listed twice with different details, is an
+#' error.
 #'
 #' @param x A string, the folder with the files, or a named list of data frames or paths.
 #' @param ... Arguments for [read_cohort()], such as `date_order`.

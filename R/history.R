@@ -136,7 +136,7 @@ varying_terms <- function(model, terms, strategic, cohort, grid) {
     key <- paste(
       c("part", identical(wanted, strategic), rownames(factors), factors), collapse = "\r"
     )
-    made[[key]] <- made[[key]] %||% make(factors, model, cohort, grid)
+    rlang::env_cache(made, key, make(factors, model, cohort, grid))
   }
   lapply(unname(terms), function(term) {
     c(part(term, !strategic, fixed_part), part(term, strategic, strategic_part))

@@ -92,7 +92,8 @@ group_codes <- function(codes, groups, field) {
     warn_rcds(
       "unknown_codes",
       c(
-        "No {field} is among the known codes, which makes {.val {utils::head(unique(codes[!is.na(codes)]), 5)}} all \"other\".",
+        "No {field} is among the known codes, which makes
+         {.val {utils::head(unique(codes[!is.na(codes)]), 5)}} all \"other\".",
         i = "Give your cohort's codes with {.fn hicdep_codes}."
       )
     )

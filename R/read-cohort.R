@@ -4,15 +4,20 @@
 #' kind is told from the file's content. What it sets aside or assumes, it says; what it cannot
 #' tell, it asks.
 #'
-#' | It copes with | How |
-#' |---|---|
-#' | Encodings | Byte-order marks, UTF-16 and UTF-8 are recognised. Anything else is read as Windows-1252, with a message. |
-#' | Layout | Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals; stray spaces. |
-#' | Numbers | Decimal commas and separators of thousands, where the file shows which is which. |
-#' | Ids | A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a cell's format shows are not stored, and cannot be read. |
-#' | Dates | `2024-01-31`, `31/01/2024`, `1/31/2024`, `31.01.24`, `31JAN2024`, `Jan 31, 2024` and the like; in a column named as a date, `20240131` and Excel's serial numbers. Times of day are dropped. A year of two digits is the latest that is not in the future. |
-#' | Missing values | Those in `na` and Excel's errors; among numbers or dates also `-`, `?`, `missing` and `unknown`. |
-#' | Results | A column with `<50` or `undetectable` stays text, for [read_hicdep()]. No value becomes `NA` because it could not be read. |
+#' * Encodings: Byte-order marks, UTF-16 and UTF-8 are recognised. Anything else is read as
+#'   Windows-1252, with a message.
+#' * Layout: Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals;
+#'   stray spaces.
+#' * Numbers: Decimal commas and separators of thousands, where the file shows which is which.
+#' * Ids: A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a
+#'   cell's format shows are not stored, and cannot be read.
+#' * Dates: `2024-01-31`, `31/01/2024`, `1/31/2024`, `31.01.24`, `31JAN2024`, `Jan 31, 2024` and the
+#'   like; in a column named as a date, `20240131` and Excel's serial numbers. Times of day are
+#'   dropped. A year of two digits is the latest that is not in the future.
+#' * Missing values: Those in `na` and Excel's errors; among numbers or dates also `-`, `?`,
+#'   `missing` and `unknown`.
+#' * Results: A column with `<50` or `undetectable` stays text, for [read_hicdep()]. No value
+#'   becomes `NA` because it could not be read.
 #'
 #' Stata, SAS and SPSS codes keep their values and lose their labels. A text file that was cut off
 #' at the end of a row, or inside its last value, cannot be told from a whole one.

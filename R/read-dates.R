@@ -1,6 +1,9 @@
 # Dates as people write them.
 
-time_of_day <- "([T ,:]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)? ?([AaPp][Mm])? ?(Z|UTC|[-+][0-9:]{2,5})?)?$"
+time_of_day <- paste0(
+  "([T ,:]+[0-9]{1,2}:[0-9]{2}(:[0-9]{2}([.,][0-9]+)?)?",
+  " ?([AaPp][Mm])? ?(Z|UTC|[-+][0-9:]{2,5})?)?$"
+)
 
 # Each spelling, with the places of its year, month and day. In `either`, month and day may swap.
 date_spellings <- list(
@@ -104,27 +107,21 @@ is_date_name <- function(name) {
 # Excel counts days from 1900. Stata and SAS count from 1960, so a small count could be either.
 dates_from_numbers <- function(values, name, file) {
   wanted <- name %in% file$dates
-  if (!wanted && !(is.double(values) && !is.object(values) && is_date_name(name))) {
-    return(values)
-  }
-  dates <- if (is.numeric(values)) {
-    number_dates(values, wanted)
-  } else if (all(is.na(values))) {
-    as.Date(values)
-  }
-  if (identical(attr(dates, "serial"), TRUE)) {
+  dates <- if (is.numeric(values) && any(wanted, is_date_name(name))) number_dates(values, wanted)
+  if (isTRUE(attr(dates, "serial"))) {
     inform_file(
       file, "serial_dates",
       "read {.var {name}} as Excel's serial dates, from {min(dates, na.rm = TRUE)}."
     )
   }
-  if (wanted && is.null(dates) && !inherits(values, "Date")) {
+  values <- dates %||% values
+  if (wanted && !inherits(values, "Date") && !all(is.na(values))) {
     abort_file(
       file, "{.var {name}} does not hold dates only.",
       "Correct it, or leave it out of {.arg dates}."
     )
   }
-  if (is.null(dates)) values else .Date(as.double(dates))
+  if (wanted || !is.null(dates)) .Date(as.double(values)) else values
 }
 
 number_dates <- function(values, wanted) {

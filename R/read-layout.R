@@ -56,12 +56,12 @@ check_header <- function(rows, header, filled, file) {
       "Add one, or point to it with {.arg skip}."
     )
   }
-  above <- which(filled[seq_len(header - 1)] > 0)
+  above <- rows[which(filled[seq_len(header - 1)] > 0)]
   if (length(above) > 0) {
-    first <- setdiff(rows[[above[1]]], "")[1]
     inform_file(
       file, "skipped",
-      "left out {count_of(length(above), 'row')} above the column names, from {.val {first}}."
+      "left out {count_of(length(above), 'row')} above the column names, from
+       {.val {setdiff(above[[1]], '')[1]}}."
     )
   }
 }
@@ -115,7 +115,10 @@ units_row <- function(columns, rows, file) {
     return(NULL)
   }
   cells <- row_cells(columns, rows[1])
-  unit <- "^[([].*[])]$|^(%|[kmu\u00b5\u03bc]?[glm]|cm|years?|months?|days?|units?|n|[dmy./-]{6,}|.*[[:alpha:]]/[[:alpha:]\u00b5\u03bc].*)$"
+  unit <- paste0(
+    "^[([].*[])]$|[[:alpha:]]/[[:alpha:]\u00b5\u03bc]|",
+    "^(%|[kmu\u00b5\u03bc]?[glm]|cm|years?|months?|days?|units?|n|[dmy./-]{6,})$"
+  )
   units <- grepl(unit, cells, ignore.case = TRUE) & !tolower(cells) %in% c(tolower(file$na), "#n/a")
   over_data <- looks_like_data(row_cells(columns, rows[2]))
   # Units are also the only words in their columns.

@@ -38,7 +38,8 @@ shown_decimal_mark <- function(values) {
 choose_decimal_mark <- function(values, name, file) {
   mark <- file$decimal_mark %||% sole(shown_decimal_mark(values)) %||% file$marks
   either <- values[grepl("[.,]", values) & fits_mark(values, ".") & fits_mark(values, ",")]
-  # Those who write a decimal comma do not separate values with commas, and seldom thousands with points.
+  # Those who write a decimal comma do not separate values with commas, and seldom thousands with
+  # points.
   usual <- identical(file$delimiter, ",") ||
     (!identical(file$delimiter, ";") && !any(grepl(",", either)))
   if (is.null(mark) && length(either) > 0 && !usual) {
@@ -97,7 +98,8 @@ is_undetectable <- function(text) {
   words <- c(
     "(un|in|non-? ?)d[e\u00e9]tect(able|ed)", "(target )?not detect(ed|able)", "tnd", "b?ldl",
     "bdl", "neg(ative)?",
-    "(below|<) ?(the )?(limit|detection|detection limit|limit of (detection|quantification)|l?lo[dq]|ldl)"
+    "(below|<) ?(the )?(limit|detection|detection limit|l?lo[dq]|ldl)",
+    "(below|<) ?(the )?limit of (detection|quantification)"
   )
   grepl(paste0("^(", paste(words, collapse = "|"), ")$"), text, ignore.case = TRUE)
 }
@@ -110,7 +112,10 @@ parse_results <- function(values) {
   }
   values <- as_levels(replace(as.character(values), is.na(values), ""))
   text <- plain_digits(levels(values))
-  units <- "\\s*(copies|cop|cp|c|cells)?\\s*(/|per )\\s*(ml|[u\u00b5\u03bc]l|mm\\^?[3\u00b3])$|\\s*(copies|cells|%)$"
+  units <- paste0(
+    "\\s*(copies|cop|cp|c|cells)?\\s*(/|per )\\s*(ml|[u\u00b5\u03bc]l|mm\\^?[3\u00b3])$|",
+    "\\s*(copies|cells|%)$"
+  )
   bare <- sub(units, "", text, ignore.case = TRUE)
   # Counts and copies are whole, so three digits after a comma can only be thousands.
   readable <- fits_mark(bare, ".")

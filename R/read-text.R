@@ -125,6 +125,7 @@ abort_ragged <- function(file, line, width, is_last) {
   }
   abort_file(
     file, "line {line} does not have the {width} values that the column names call for.",
-    "Put quotes around a value that holds the separator, or set {.arg skip} if the names are elsewhere."
+    "Put quotes around a value that holds the separator, or set {.arg skip} if the names are
+     elsewhere."
   )
 }

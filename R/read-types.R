@@ -86,7 +86,8 @@ warn_unread <- function(file, name, unread, kind) {
   warn_rcds(
     "unread",
     c(
-      "{.file {basename(file$path)}}: {.var {name}} stays text, since {.val {utils::head(unread, 3)}} cannot be read as {kind}.",
+      "{.file {basename(file$path)}}: {.var {name}} stays text, since
+       {.val {utils::head(unread, 3)}} cannot be read as {kind}.",
       i = "Correct such values, or list them in {.arg na}."
     )
   )

@@ -52,7 +52,8 @@ choose_sheet <- function(sheets, read, file) {
   if (sum(filled > 0) > 1) {
     inform_file(
       file, "sheet",
-      "read the sheet {.val {sheets[which.max(filled)]}}, of {.val {sheets}}. Set {.arg sheet} for another."
+      "read the sheet {.val {sheets[which.max(filled)]}}, of {.val {sheets}}. Set {.arg sheet} for
+       another."
     )
   }
   sheets[which.max(filled)]

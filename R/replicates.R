@@ -57,7 +57,8 @@ run_problem <- function(problem, plan) {
     warn_rcds(
       "worker_failed",
       c(
-        "{length(failed)} of {length(parts)} workers failed, so their replicates were run here. The results are unchanged.",
+        "{length(failed)} of {length(parts)} workers failed, so their replicates were run here. The
+         results are unchanged.",
         i = "The first said: {conditionMessage(parts[[failed[1]]])}"
       )
     )

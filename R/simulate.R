@@ -13,12 +13,13 @@
 #'
 #' `tested ~ factor(pmin(since_last, 13)) + cd4 + I(rna > 200) + aids + sex`
 #'
-#' | Option | What changes | The right model |
-#' |---|---|---|
-#' | `scenario = "separate"` | `cd4_tested` and `rna_tested` replace `tested` | as above for each, with `+ cd4_tested` for RNA |
-#' | `scenario = "initiation"` | People enter untreated; `treated` is 1 from the start on | `treated ~ cd4 + aids` |
-#' | `losses = TRUE` | People leave, the ill sooner | `lost ~ I(time == 0) + cd4 + I(rna > 200)` |
-#' | `deaths = TRUE` | People die, the ill sooner | |
+#' * `scenario = "separate"`: `cd4_tested` and `rna_tested` replace `tested`. The right model is as
+#'   above for each, with `+ cd4_tested` for RNA.
+#' * `scenario = "initiation"`: People enter untreated; `treated` is 1 from the start on. The right
+#'   model is `treated ~ cd4 + aids`.
+#' * `losses = TRUE`: People leave, the ill sooner. The right model is
+#'   `lost ~ I(time == 0) + cd4 + I(rna > 200)`.
+#' * `deaths = TRUE`: People die, the ill sooner.
 #'
 #' The default scenario is calibrated so that its true curves lie inside the intervals of
 #' [hiv_causal_table1]. Its likeness to that table is therefore by construction.
@@ -37,14 +38,15 @@
 #' @return A data frame with a row for each person and month, from month 0 (month 1 in the
 #'   initiation scenario):
 #'
-#' | Columns | Meaning |
-#' |---|---|
-#' | `id`, `time` | Person and month |
-#' | `since_last`, `cd4`, `rna`, `aids` | What was known before the month's test. The other scenarios leave `since_last` to [fit_rcds()]. |
-#' | `tested` | Whether CD4 and RNA were tested; 1 at baseline |
-#' | `failure` | Whether that test showed RNA above 200 copies/ml; `NA` with no test |
-#' | `died`, `lost`, `qaly` | Death in the month, loss after it, and quality-adjusted life years so far |
-#' | `sex`, `age`, `year`, `cohort`, `origin`, `race`, `acquisition`, `years_diagnosed`, `months_to_suppression`, `cd4_group` | Baseline covariates |
+#' * `id`, `time`: Person and month.
+#' * `since_last`, `cd4`, `rna`, `aids`: What was known before the month's test. The other scenarios
+#'   leave `since_last` to [fit_rcds()].
+#' * `tested`: Whether CD4 and RNA were tested; 1 at baseline.
+#' * `failure`: Whether that test showed RNA above 200 copies/ml; `NA` with no test.
+#' * `died`, `lost`, `qaly`: Death in the month, loss after it, and quality-adjusted life years so
+#'   far.
+#' * `sex`, `age`, `year`, `cohort`, `origin`, `race`, `acquisition`, `years_diagnosed`,
+#'   `months_to_suppression`, `cd4_group`: Baseline covariates.
 #' @examples
 #' cohort <- simulate_hiv_cohort(1000, seed = 1)
 #' head(cohort)

@@ -37,7 +37,8 @@ column_spreads <- function(draws) {
   unname(sqrt(colSums(centre_columns(draws)^2, na.rm = TRUE) / replace(count - 1, count < 2, NA)))
 }
 
-# For each curve, a row a draw and a column a strategy. The rows of different curves belong together.
+# For each curve, a row a draw and a column a strategy. The rows of different curves belong
+# together.
 joint_draws <- function(fit) {
   if (check_has_inference(fit)$inference == "bootstrap") {
     kept <- setdiff(seq_len(fit$replicates), fit$failed)

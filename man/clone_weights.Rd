@@ -11,14 +11,13 @@ clone_weights(fit)
 }
 \value{
 A data frame with a row for each person and strategy, sorted by id and then in the
-order of the grid:\tabular{ll}{
-   Column \tab Meaning \cr
-   The id, and the parameters \tab Under their own names \cr
-   \code{censored_at} \tab The first period in use in which the person departs from the strategy, or \code{NA} \cr
-   \code{weight} \tab The weight at the horizon, which the resource model uses \cr
-   \code{outcome_weight} \tab The weight through the outcome's row, which the outcome model uses \cr
+order of the grid:
+\itemize{
+\item The id, and the parameters: Under their own names.
+\item \code{censored_at}: The first period in use in which the person departs from the strategy, or \code{NA}.
+\item \code{weight}: The weight at the horizon, which the resource model uses.
+\item \code{outcome_weight}: The weight through the outcome's row, which the outcome model uses.
 }
-
 
 A weight is 0 where the clone is not in that model, and is capped if the fit had \code{truncate}. A
 clone that departs late keeps a weight that was complete by then.

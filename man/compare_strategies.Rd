@@ -16,7 +16,8 @@ compare_strategies(
 \item{fit}{A fit from \code{\link[=fit_rcds]{fit_rcds()}}. Without inference there are no intervals.}
 
 \item{reference}{A strategy of the grid: a value where there is one parameter, otherwise a named
-vector, a list or a data frame of one row. If \code{NULL}, the optimum, taken as if fixed in advance.}
+vector, a list or a data frame of one row. If \code{NULL}, the optimum, taken as if fixed in
+advance.}
 
 \item{...}{Must be empty.}
 

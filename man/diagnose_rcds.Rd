@@ -35,15 +35,21 @@ Five checks of a fit. Each is a data frame that prints a summary and plots, and 
 finds trouble raises a warning that says what to try.
 }
 \details{
-\tabular{lll}{
-   Part \tab Columns, after the parameters where there are any \tab Warns when \cr
-   \code{followers} \tab By \code{time}, up to the horizon: clones still \code{following} (the dead included), and those who left then by acting \code{too_early}, \code{too_late}, or being \code{lost} \tab a strategy has too few effective followers \cr
-   \code{weights} \tab By \code{model}: \code{mean} over everybody, its \code{mean_se} and \code{expected} value; \code{median}, \code{p99} and \code{maximum} among followers; \code{followers}, \code{ess} \tab the mean is off by 0.1 and 3 standard errors, or one clone has over a tenth of a strategy's weight \cr
-   \code{probabilities} \tab By \code{model} and band of fitted probability: all \code{rows}, and those on which a follower is \code{asked_to_act} or \code{asked_to_wait} \tab over 1\% of what is asked has a probability below 0.01 \cr
-   \code{balance} \tab By \code{model}, \code{covariate} and \code{group}: standardized differences \code{before} and \code{after} weighting, and the \code{z} of the latter \tab one exceeds 0.03 and 4 standard errors \cr
-   \code{curves} \tab By \code{curve}: the \code{smooth} estimate beside the strategy's \code{own} weighted mean, with \code{own_se} \tab they differ by 3.5 standard errors \cr
+\itemize{
+\item \code{followers}: By \code{time}, up to the horizon: clones still \code{following} (the dead included), and
+those who left then by acting \code{too_early}, \code{too_late}, or being \code{lost}. Warns when a strategy
+has too few effective followers.
+\item \code{weights}: By \code{model}: \code{mean} over everybody, its \code{mean_se} and \code{expected} value; \code{median},
+\code{p99} and \code{maximum} among followers; \code{followers}, \code{ess}. Warns when the mean is off by 0.1 and
+3 standard errors, or one clone has over a tenth of a strategy's weight.
+\item \code{probabilities}: By \code{model} and band of fitted probability: all \code{rows}, and those on which a
+follower is \code{asked_to_act} or \code{asked_to_wait}. Warns when over 1\% of what is asked has a
+probability below 0.01.
+\item \code{balance}: By \code{model}, \code{covariate} and \code{group}: standardized differences \code{before} and \code{after}
+weighting, and the \code{z} of the latter. Warns when one exceeds 0.03 and 4 standard errors.
+\item \code{curves}: By \code{curve}: the \code{smooth} estimate beside the strategy's \code{own} weighted mean, with
+\code{own_se}. Warns when they differ by 3.5 standard errors.
 }
-
 
 Under a right action model, weights average one over everybody, counting censored clones as
 zero; less is expected where people drop out unweighted. The mean is taken before any cap.

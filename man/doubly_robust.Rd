@@ -44,11 +44,13 @@ outside its possible range is flagged too.
 parameters are evaluated a strategy at a time, on every row in use.
 
 The default has the terms of the action formulas, the baseline terms of \code{outcome} and
-\code{resource}, and those of the class. It is kept as \code{fit$formulas$history}.\tabular{ll}{
-   Class \tab Its own terms \cr
-   Monitoring \tab Time since the last test as a factor, the window in force, their interaction, the marker, and its smoothed distance from the threshold \cr
-   Initiation \tab Whether the marker has crossed (from \verb{lowest_<marker>} or \verb{highest_<marker>}, its extreme so far), the marker, and its smoothed distance \cr
-   Custom \tab None. Terms that mirror the rule will add precision. \cr
+\code{resource}, and those of the class. It is kept as \code{fit$formulas$history}.
+\itemize{
+\item Monitoring: Time since the last test as a factor, the window in force, their interaction, the
+marker, and its smoothed distance from the threshold.
+\item Initiation: Whether the marker has crossed (from \verb{lowest_<marker>} or \verb{highest_<marker>}, its
+extreme so far), the marker, and its smoothed distance.
+\item Custom: None. Terms that mirror the rule will add precision.
 }
 }
 

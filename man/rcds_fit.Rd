@@ -56,15 +56,15 @@ that of the fit, or none for a data frame.}
 \code{"minimize"} for a data frame.}
 }
 \value{
-\code{as.data.frame()} and \code{tidy()} return a row a strategy, in the order of the grid:\tabular{ll}{
-   Column \tab Meaning \cr
-   The parameters \tab As in the grid \cr
-   \code{outcome}, \code{outcome_se}, \code{outcome_lower}, \code{outcome_upper} \tab Estimate, standard error and interval. Risks are proportions. \cr
-   \code{resource} and the same three \tab Likewise, for each resource under its name \cr
-   \code{followers}, \code{ess} \tab Count and Kish's effective size of the clones in the outcome model \cr
-   \code{feasible}, \code{optimal} \tab Whether the strategy is within the budget, and the best such \cr
+\code{as.data.frame()} and \code{tidy()} return a row a strategy, in the order of the grid:
+\itemize{
+\item The parameters: As in the grid.
+\item \code{outcome}, \code{outcome_se}, \code{outcome_lower}, \code{outcome_upper}: Estimate, standard error and
+interval. Risks are proportions.
+\item \code{resource} and the same three: Likewise, for each resource under its name.
+\item \code{followers}, \code{ess}: Count and Kish's effective size of the clones in the outcome model.
+\item \code{feasible}, \code{optimal}: Whether the strategy is within the budget, and the best such.
 }
-
 
 \code{glance()} returns one row: \code{nobs} (people), \code{rows} in use, \code{strategies}, how many are
 \code{feasible}, \code{min_ess}, people \code{dropped} because their rows end early, \code{estimator},

@@ -46,17 +46,22 @@ kind is told from the file's content. What it sets aside or assumes, it says; wh
 tell, it asks.
 }
 \details{
-\tabular{ll}{
-   It copes with \tab How \cr
-   Encodings \tab Byte-order marks, UTF-16 and UTF-8 are recognised. Anything else is read as Windows-1252, with a message. \cr
-   Layout \tab Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals; stray spaces. \cr
-   Numbers \tab Decimal commas and separators of thousands, where the file shows which is which. \cr
-   Ids \tab A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a cell's format shows are not stored, and cannot be read. \cr
-   Dates \tab \code{2024-01-31}, \code{31/01/2024}, \code{1/31/2024}, \verb{31.01.24}, \verb{31JAN2024}, \verb{Jan 31, 2024} and the like; in a column named as a date, \code{20240131} and Excel's serial numbers. Times of day are dropped. A year of two digits is the latest that is not in the future. \cr
-   Missing values \tab Those in \code{na} and Excel's errors; among numbers or dates also \code{-}, \verb{?}, \code{missing} and \code{unknown}. \cr
-   Results \tab A column with \verb{<50} or \code{undetectable} stays text, for \code{\link[=read_hicdep]{read_hicdep()}}. No value becomes \code{NA} because it could not be read. \cr
+\itemize{
+\item Encodings: Byte-order marks, UTF-16 and UTF-8 are recognised. Anything else is read as
+Windows-1252, with a message.
+\item Layout: Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals;
+stray spaces.
+\item Numbers: Decimal commas and separators of thousands, where the file shows which is which.
+\item Ids: A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a
+cell's format shows are not stored, and cannot be read.
+\item Dates: \code{2024-01-31}, \code{31/01/2024}, \code{1/31/2024}, \verb{31.01.24}, \verb{31JAN2024}, \verb{Jan 31, 2024} and the
+like; in a column named as a date, \code{20240131} and Excel's serial numbers. Times of day are
+dropped. A year of two digits is the latest that is not in the future.
+\item Missing values: Those in \code{na} and Excel's errors; among numbers or dates also \code{-}, \verb{?},
+\code{missing} and \code{unknown}.
+\item Results: A column with \verb{<50} or \code{undetectable} stays text, for \code{\link[=read_hicdep]{read_hicdep()}}. No value
+becomes \code{NA} because it could not be read.
 }
-
 
 Stata, SAS and SPSS codes keep their values and lose their labels. A text file that was cut off
 at the end of a row, or inside its last value, cannot be told from a whole one.

@@ -26,20 +26,21 @@ reports what is wrong with them. \code{tblBAS}, \code{tblLAB_CD4} and \code{tblL
 \code{tblDIS}, \code{tblLTFU} and \code{tblPREG} are used if they are there. Names may be in either letter case.
 }
 \details{
-\tabular{ll}{
-   In the tables \tab Becomes \cr
-   The date 1911-11-11, a blank, or a precision (\verb{_A}) of \code{<}, \code{>} or \code{U} \tab Unknown. So is a laboratory date known only to the year. \cr
-   9 in \code{SEX} or a \verb{_Y} field; 99 in \code{MODE}, \code{ORIGIN} or \code{ETHNIC} \tab Unknown \cr
-   \code{RNA_V} of -50 or \verb{<50} \tab \code{below} 50, with no value \cr
-   \code{RNA_V} of -1, 0 or \code{undetectable}, or missing with \code{RNA_L} set \tab \code{undetectable}, and \code{below} \code{RNA_L} if that is given \cr
-   \code{RNA_V} of \verb{>100000} \tab \code{above} 100000, with no value \cr
-   CD4 as a percentage, a bound, a negative number or more than 5,000 \tab Set aside \cr
-   Several results on one day \tab Their mean for CD4, and the highest for RNA \cr
-   A row with no \code{tblBAS} row, or dated before birth, after death or in the future \tab Set aside \cr
+\itemize{
+\item The date 1911-11-11, a blank, or a precision (\verb{_A}) of \code{<}, \code{>} or \code{U}: Unknown. So is a
+laboratory date known only to the year.
+\item 9 in \code{SEX} or a \verb{_Y} field; 99 in \code{MODE}, \code{ORIGIN} or \code{ETHNIC}: Unknown.
+\item \code{RNA_V} of -50 or \verb{<50}: \code{below} 50, with no value.
+\item \code{RNA_V} of -1, 0 or \code{undetectable}, or missing with \code{RNA_L} set: \code{undetectable}, and \code{below}
+\code{RNA_L} if that is given.
+\item \code{RNA_V} of \verb{>100000}: \code{above} 100000, with no value.
+\item CD4 as a percentage, a bound, a negative number or more than 5,000: Set aside.
+\item Several results on one day: Their mean for CD4, and the highest for RNA.
+\item A row with no \code{tblBAS} row, or dated before birth, after death or in the future: Set aside.
 }
 
-
-A result that cannot be read at all, or a person listed twice with different details, is an error.
+A result that cannot be read at all, or a person listed twice with different details, is an
+error.
 }
 \examples{
 folder <- write_hicdep(simulate_hiv_cohort(200, seed = 1), tempfile(), seed = 1)

@@ -38,14 +38,17 @@ RNA test once, at a uniformly drawn time, whatever the strategy says.}
 }
 \value{
 A data frame with a row for each person and month, from month 0 (month 1 in the
-initiation scenario):\tabular{ll}{
-   Columns \tab Meaning \cr
-   \code{id}, \code{time} \tab Person and month \cr
-   \code{since_last}, \code{cd4}, \code{rna}, \code{aids} \tab What was known before the month's test. The other scenarios leave \code{since_last} to \code{\link[=fit_rcds]{fit_rcds()}}. \cr
-   \code{tested} \tab Whether CD4 and RNA were tested; 1 at baseline \cr
-   \code{failure} \tab Whether that test showed RNA above 200 copies/ml; \code{NA} with no test \cr
-   \code{died}, \code{lost}, \code{qaly} \tab Death in the month, loss after it, and quality-adjusted life years so far \cr
-   \code{sex}, \code{age}, \code{year}, \code{cohort}, \code{origin}, \code{race}, \code{acquisition}, \code{years_diagnosed}, \code{months_to_suppression}, \code{cd4_group} \tab Baseline covariates \cr
+initiation scenario):
+\itemize{
+\item \code{id}, \code{time}: Person and month.
+\item \code{since_last}, \code{cd4}, \code{rna}, \code{aids}: What was known before the month's test. The other scenarios
+leave \code{since_last} to \code{\link[=fit_rcds]{fit_rcds()}}.
+\item \code{tested}: Whether CD4 and RNA were tested; 1 at baseline.
+\item \code{failure}: Whether that test showed RNA above 200 copies/ml; \code{NA} with no test.
+\item \code{died}, \code{lost}, \code{qaly}: Death in the month, loss after it, and quality-adjusted life years so
+far.
+\item \code{sex}, \code{age}, \code{year}, \code{cohort}, \code{origin}, \code{race}, \code{acquisition}, \code{years_diagnosed},
+\code{months_to_suppression}, \code{cd4_group}: Baseline covariates.
 }
 }
 \description{
@@ -61,14 +64,16 @@ and it is treated; meanwhile the count falls and AIDS grows likelier. Clinicians
 record. The log odds of a test are additive in the months since the last (up to 13), the last
 CD4 count, RNA above 200, AIDS and sex, so that this action model is exactly right:
 
-\code{tested ~ factor(pmin(since_last, 13)) + cd4 + I(rna > 200) + aids + sex}\tabular{lll}{
-   Option \tab What changes \tab The right model \cr
-   \code{scenario = "separate"} \tab \code{cd4_tested} and \code{rna_tested} replace \code{tested} \tab as above for each, with \code{+ cd4_tested} for RNA \cr
-   \code{scenario = "initiation"} \tab People enter untreated; \code{treated} is 1 from the start on \tab \code{treated ~ cd4 + aids} \cr
-   \code{losses = TRUE} \tab People leave, the ill sooner \tab \code{lost ~ I(time == 0) + cd4 + I(rna > 200)} \cr
-   \code{deaths = TRUE} \tab People die, the ill sooner \tab  \cr
+\code{tested ~ factor(pmin(since_last, 13)) + cd4 + I(rna > 200) + aids + sex}
+\itemize{
+\item \code{scenario = "separate"}: \code{cd4_tested} and \code{rna_tested} replace \code{tested}. The right model is as
+above for each, with \code{+ cd4_tested} for RNA.
+\item \code{scenario = "initiation"}: People enter untreated; \code{treated} is 1 from the start on. The right
+model is \code{treated ~ cd4 + aids}.
+\item \code{losses = TRUE}: People leave, the ill sooner. The right model is
+\code{lost ~ I(time == 0) + cd4 + I(rna > 200)}.
+\item \code{deaths = TRUE}: People die, the ill sooner.
 }
-
 
 The default scenario is calibrated so that its true curves lie inside the intervals of
 \link{hiv_causal_table1}. Its likeness to that table is therefore by construction.

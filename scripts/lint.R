@@ -5,6 +5,8 @@ library(testthat)
 library(rcds)
 helpers <- attach(NULL, name = "helpers")
 invisible(source_test_helpers("tests/testthat", helpers))
+# The benchmark's parts call one another too.
+for (file in c("bench/jobs.R", "bench/measure.R")) sys.source(file, helpers)
 
 lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$", exclusions = list("out", "src"))
 print(lints)

@@ -43,16 +43,15 @@ plain_pseudo <- function(setup, x, parameters, for_outcome, response, cap) {
   )
   weights <- pmin(weights, cap)
   done <- sapply(setup$actions, function(action) ifelse(action$decides, action$acted, 2))
-  same_as <- function(rows, k) {
-    split(rows, apply(cbind(0, done[rows, seq_len(k), drop = FALSE]), 1, toString))
-  }
+  codes <- function(rows, k) done[rows, seq_len(k), drop = FALSE] %*% 3^seq_len(k)
+  same_as <- function(rows, k) split(rows, codes(rows, k))
   value <- extra <- numeric(nrow(data))
   for (time in rev(unique(data$time[risk$counts]))) {
     now <- which(risk$counts & data$time == time)
     stays <- now[risk$goes_on[now] & !risk$lost[now]]
     value[stays] <- value[stays + 1]
     overall <- mean(value[stays])
-    for (rows in if (length(stays) > 0) same_as(now[risk$goes_on[now]], ncol(done))) {
+    for (rows in same_as(now[risk$goes_on[now]], ncol(done))) {
       fitted <- plain_regression(x[rows, , drop = FALSE], value[rows], !risk$lost[rows], overall)
       gain <- weights[rows, ncol(weights)] - weights[rows, ncol(done)]
       extra[rows] <- gain * (value[rows] - fitted)
@@ -62,7 +61,7 @@ plain_pseudo <- function(setup, x, parameters, for_outcome, response, cap) {
     for (k in rev(seq_along(q))) {
       deciding <- now[done[now, k] != 2]
       overall <- mean(value[deciding])
-      for (rows in if (length(deciding) > 0) same_as(deciding, k - 1)) {
+      for (rows in same_as(deciding, k - 1)) {
         under <- function(a) {
           plain_regression(x[rows, , drop = FALSE], value[rows], done[rows, k] == a, overall)
         }

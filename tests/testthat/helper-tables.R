@@ -1,5 +1,5 @@
-# HICDEP tables by hand. A usual person starts therapy on 10 January 2010, is suppressed in March and
-# again on 10 May, which is baseline, and has a CD4 count then.
+# HICDEP tables by hand. A usual person starts therapy on 10 January 2010, is suppressed in March
+# and again on 10 May, which is baseline, and has a CD4 count then.
 
 usual_person <- function(
   id, ..., rna = c("2010-03-10" = -50, "2010-05-10" = -50), cd4 = c("2010-05-10" = 400),

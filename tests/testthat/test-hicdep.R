@@ -72,17 +72,18 @@ test_that("duplicates, impossible dates and orphans are reported, and set aside"
 
 test_that("tables that cannot be used are refused", {
   tables <- tables_of(usual_person("007"))
+  with_cd4 <- function(...) modifyList(tables, list(tblLAB_CD4 = list(...)))
   expect_error(read_hicdep(tables[-1]), "tblBAS", class = "rcds_error_table")
   expect_error(read_hicdep(tempfile()), class = "rcds_error_argument")
   expect_error(
-    read_hicdep(within(tables, tblLAB_CD4$CD4_V <- NULL)), "CD4_V", class = "rcds_error_column"
+    read_hicdep(with_cd4(CD4_V = NULL)), "CD4_V", class = "rcds_error_column"
   )
   expect_error(
-    read_hicdep(within(tables, tblLAB_CD4$PATIENT <- 7)), "leading zeros",
+    read_hicdep(with_cd4(PATIENT = 7)), "leading zeros",
     class = "rcds_error_table"
   )
   expect_error(
-    read_hicdep(within(tables, tblLAB_CD4$CD4_D <- 18392)), "CD4_D", class = "rcds_error_value"
+    read_hicdep(with_cd4(CD4_D = 18392)), "CD4_D", class = "rcds_error_value"
   )
   expect_error(
     read_hicdep(tables_of(usual_person("a"), usual_person("a", SEX = 1))), "id a",

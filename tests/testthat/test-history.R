@@ -122,7 +122,7 @@ test_that("a wrong action model misleads weighting, and not this estimator", {
   expect_lt(gap(right_action, estimator = "doubly_robust", history = ~1), 3)
 })
 
-test_that("by default it has sandwich errors, which shrink for the resource and match its bootstrap", {
+test_that("its default errors shrink for the resource, and match its bootstrap", {
   arguments <- hiv_arguments(
     data = simulate_hiv_cohort(4000, seed = 1, months = 14), estimator = "doubly_robust", seed = 1
   )
@@ -174,7 +174,7 @@ test_that("thin periods and aliased columns neither fail nor explode", {
   )
 })
 
-test_that("pseudo-responses out of a family's reach give a linear model, and a flag if out of range", {
+test_that("pseudo-responses out of a family's reach give a linear model and a flag", {
   data <- data.frame(
     id = 1:8, time = 1, a = rep(0:1, each = 4), y = c(0, 0, 0, 0, 0, 1, 1, 1),
     p = c(rep(0.5, 4), 0.02, 0.9, 0.9, 0.9)
@@ -188,7 +188,7 @@ test_that("pseudo-responses out of a family's reach give a linear model, and a f
   expect_match(fit$cautions, "outside its possible range", all = FALSE)
 })
 
-test_that("the history is what was known before the action, and may be unknown where none is taken", {
+test_that("the history precedes the action, and may be unknown where none is taken", {
   expect_error(fit_robust(history = ~ cd4 + tested), "tested", class = "rcds_error_formula")
   expect_error(fit_robust(history = ~ I(cd44 < threshold)), "cd44", class = "rcds_error_column")
   expect_error(fit_robust(history = ~failure), "failure", class = "rcds_error_missing")
