@@ -48,7 +48,7 @@ choice_uncertainty <- function(fit, kappa = NULL, goal = NULL, ..., level = NULL
   strategies$share_optimal <- tabulate(winners, nrow(table)) / length(winners)
   strategies$contender <- find_contenders(results, draws, level)
   strategies$optimal <- table$optimal
-  results$fit <- fit[c("grid", "formulas", "sizes")]
+  results$fit <- outline_of(fit)
   structure(
     list(
       strategies = strategies, chosen = chosen_interval(results, draws$outcome, winners, level),
@@ -110,6 +110,17 @@ find_contenders <- function(results, draws, level) {
   }, NA)
 }
 
+describe_contenders <- function(contenders, strategies) {
+  switch(
+    min(nrow(contenders), 2) + 1, "every strategy is over the budget.",
+    paste0("no strategy but ", name_strategy(contenders), " can be the best."),
+    paste0(
+      nrow(contenders), " of ", strategies, " strategies cannot be told from the best: ",
+      describe_grid(contenders), "."
+    )
+  )
+}
+
 #' @export
 as.data.frame.rcds_choice <- function(x, ...) {
   x$strategies
@@ -136,9 +147,7 @@ print.rcds_choice <- function(x, ...) {
       paste("In", format_percent(x$share_none), "of draws nothing is feasible.")
     },
     paste0(
-      nrow(contenders), " of ", nrow(strategies), " strategies cannot be told from the best with ",
-      100 * x$level, "% confidence",
-      if (nrow(contenders) > 0) paste0(": ", describe_grid(contenders)), "."
+      "With ", 100 * x$level, "% confidence, ", describe_contenders(contenders, nrow(strategies))
     )
   )
   for (line in lines) print_wrapped(line)
@@ -149,6 +158,7 @@ print.rcds_choice <- function(x, ...) {
     cat("\nMost often optimal:\n")
     print(strategies[shown, names(strategies) != "optimal"], digits = 3, row.names = FALSE)
   }
+  print_cautions(results$fit$cautions)
   invisible(x)
 }
 
@@ -173,6 +183,7 @@ plot.rcds_choice <- function(x, ..., labels = NULL) {
     ggplot2::ggplot(bars, ggplot2::aes(.data$x, .data$share, fill = .data$verdict)) +
       ggplot2::geom_col() +
       ggplot2::scale_fill_manual(NULL, values = c(palette_rcds[["blue"]], "grey75"), drop = FALSE) +
+      ggplot2::expand_limits(y = c(0, 100)) +
       side_panels("kind") +
       ggplot2::labs(x = view$titles[[view$parameters]], y = NULL) +
       theme_rcds()

@@ -28,18 +28,28 @@ balance_covariates <- function(fit, covariates, data) {
     return(columns)
   }
   model <- parse_terms(check_formula(covariates, "~ age + sex"), "covariates")
+  unkept <- setdiff(all.vars(covariates), names(columns))
+  if (is.null(data) && length(unkept) > 0) {
+    abort_rcds(
+      "column",
+      c(
+        "The fit did not keep {.var {unkept[1]}}.",
+        i = "Pass the data that were fitted as {.arg data}."
+      )
+    )
+  }
   data <- data %||% new_table(c(columns, rlang::set_names(list(fit$ids[person]), fit$id)))
   cohort <- new_cohort(
     check_data_frame(data), fit$id, fit$time, max(fit$horizon, fit$outcome_window)
   )
-  if (
-    !identical(cohort$lengths, problem$lengths) ||
-      !identical(format_id(cohort$ids), format_id(fit$ids))
-  ) {
+  shared <- intersect(names(columns), names(data))
+  same <- identical(format_id(cohort$ids), format_id(fit$ids)) &&
+    isTRUE(all.equal(cohort_columns(cohort, shared), columns[shared], check.attributes = FALSE))
+  if (!same) {
     abort_rcds(
       "argument",
       c(
-        "{.arg data} has other people or periods than the fit.",
+        "{.arg data} has other people, periods or values than the fit.",
         i = "Pass the data that were fitted."
       )
     )

@@ -51,23 +51,22 @@ plot.rcds_followers <- function(x, ...) {
 plot.rcds_weights <- function(x, ...) {
   axis <- strategy_axis(x)
   panels <- c("Mean weight", "Weight (log10)", "Clones")
-  lines <- c("Mean", "Expected", "Maximum", "99th percentile", "Followers", "Effective size")
+  lines <- c("Mean", "Expected mean", "Maximum", "99th percentile", "Followers", "Effective size")
   points <- data.frame(
     x = axis$x, model = capitalize(x$model),
-    panel = factor(rep(panels, each = 2 * nrow(x)), panels), line = rep(lines, each = nrow(x)),
-    second = rep(c(FALSE, TRUE), each = nrow(x)),
+    panel = factor(rep(panels, each = 2 * nrow(x)), panels),
+    line = factor(rep(lines, each = nrow(x)), lines),
     value = c(x$mean, x$expected, log10(x$maximum), log10(x$p99), x$followers, x$ess)
   )
-  legend <- c("Mean; maximum; followers", "Expected; 99th percentile; effective size")
   draw(
     ggplot2::ggplot(
-      points, ggplot2::aes(.data$x, .data$value, colour = .data$second, shape = .data$second)
+      points, ggplot2::aes(.data$x, .data$value, colour = .data$line, shape = .data$line)
     ) +
       ggplot2::geom_point(size = if (nrow(x) > 400) 0.4 else 1.4, na.rm = TRUE) +
       ggplot2::scale_colour_manual(
-        NULL, values = unname(palette_rcds[c("blue", "orange")]), labels = legend
+        NULL, values = rep(unname(palette_rcds[c("blue", "orange")]), 3)
       ) +
-      ggplot2::scale_shape_manual(NULL, values = c(16, 2), labels = legend) +
+      ggplot2::scale_shape_manual(NULL, values = c(16, 1, 17, 2, 15, 0)) +
       side_panels("panel", "model") +
       ggplot2::labs(x = axis$title, y = NULL) +
       theme_rcds()

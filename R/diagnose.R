@@ -14,8 +14,8 @@
 #'   probability below 0.01.
 #' * `balance`: By `model`, `covariate` and `group`: standardized differences `before` and `after`
 #'   weighting, and the `z` of the latter. Warns when one exceeds 0.03 and 4 standard errors.
-#' * `curves`: By `curve`: the `smooth` estimate beside the strategy's `own` weighted mean, with
-#'   `own_se`. Warns when they differ by 3.5 standard errors.
+#' * `curves`: By `curve`: the `smooth` estimate beside the strategy's `own` mean by weighting
+#'   alone, with `own_se`. Warns when they differ by 3.5 standard errors.
 #'
 #' Under a right action model, weights average one over everybody, counting censored clones as
 #' zero; less is expected where people drop out unweighted. The mean is taken before any cap.
@@ -216,8 +216,12 @@ diagnose_curves <- function(fit, means) {
       "curve_shape",
       "The {.var {table$curve[apart[1]]}} curve is far from the followers' own weighted mean, first
        at {name_strategy(table[names(fit$grid)], apart[1])}.",
-      "Give the strategy terms more knots. If that does not help, the weights fail to balance the
-       baseline covariates: improve the action model."
+      if (fit$estimator == "ipw") {
+        "Give the strategy terms more knots. If that does not help, the weights fail to balance the
+         baseline covariates: improve the action model."
+      } else {
+        "That mean uses weighting alone, so suspect the action model first, and then the knots."
+      }
     )
   }
   new_diagnostic(

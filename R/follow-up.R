@@ -94,16 +94,14 @@ read_outcome <- function(formula, cohort, ended, plan, actions) {
   list(
     endpoint = endpoint, response = replace(as.double(values[rows]), !seen, 0),
     any_terminal = length(terminal) > 0,
-    zero_filled = !is.null(window) && is_zero_filled(values, inside, window, actions)
+    zero_filled = isTRUE(window[1] < window[2]) && !anyNA(values[inside]) &&
+      is_result_of_test(values, inside, actions)
   )
 }
 
-# Whether the outcome looks like a test's result with 0 written for no test.
-is_zero_filled <- function(values, inside, window, actions) {
-  if (window[1] == window[2] || anyNA(values[inside])) {
-    return(FALSE)
-  }
-  events <- inside[values[inside] != 0]
+# Whether `values` look, on `rows`, like a test's result with 0 written for no test.
+is_result_of_test <- function(values, rows, actions) {
+  events <- rows[values[rows] != 0]
   length(events) >= 5 && any(vapply(actions, function(x) all(x$acted[events] == 1L), NA))
 }
 

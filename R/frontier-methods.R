@@ -31,6 +31,7 @@ print.rcds_frontier <- function(x, ...) {
       "Off it: ", toString(paste(others, names(others))), ". See `$strategies`."
     ))
   }
+  print_cautions(results$fit$cautions)
   invisible(x)
 }
 

@@ -16,10 +16,11 @@
 #'   the point estimates only. For the methods, an object of class `rcds_frontier`.
 #' @param kappa A numeric vector of budgets. If `NULL`, round ones across the strategies' range.
 #' @param resource A string: the resource that `kappa` limits, where there are several. If `NULL`,
-#'   the first. A fit's caps on the others stay, and strategies that break them are set aside.
+#'   the one that `kappa` names, or the first. A fit's caps on the others stay, and strategies that
+#'   break them are set aside.
 #' @inheritParams optimal_strategy
 #' @inheritParams plot_rcds
-#' @return An object of class `rcds_frontier`, which prints and plots. It is a list of three data
+#' @return An object of class `rcds_frontier`, which prints and plots. It is a list with three data
 #'   frames:
 #' \describe{
 #'   \item{`budgets`}{A row a budget: `kappa`, the optimum's row of `x` (`NA` where nothing is
@@ -38,7 +39,7 @@
 budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) {
   check_no_dots(...)
   check_supplied("x")
-  results <- one_resource(x, goal, resource)
+  results <- one_resource(x, goal, resource %||% sole(names(kappa)))
   cost <- results$table[[results$resource]]
   kappa <- kappa %||% pretty(cost[results$table$feasible], 6)
   if (
@@ -59,14 +60,14 @@ budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) 
     strategies = ratio_table(results, ranked, edge),
     mixes = mix_table(results, unname(kappa), mixes)
   )
-  results$fit <- results$fit[c("grid", "formulas", "sizes")]
+  results$fit <- outline_of(results$fit)
   structure(c(frontier, list(results = results)), class = "rcds_frontier")
 }
 
 # Results with the cap on one `resource` lifted.
 one_resource <- function(x, goal, resource) {
   named <- if (is.data.frame(x) && !is.null(resource)) rlang::set_names(Inf, check_string(resource))
-  results <- as_results(x, named, goal)
+  results <- as_results(x, named %||% if (is.data.frame(x)) Inf, goal)
   results$resource <- check_choice(
     resource %||% names(results$kappa)[1], names(results$kappa), "resource"
   )

@@ -61,14 +61,31 @@ default_history <- function(plan, cohort, actions, own_terms) {
   stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), terms) %||% 1), environment)
 }
 
-check_history <- function(formula, plan) {
-  later <- c(names(plan$actions), plan$terminal, all.vars(plan$censoring[[2]]))
-  early <- intersect(all.vars(formula), later)
+# Anything of the row's own that comes after its action would bias the curves, whatever the models.
+check_history <- function(formula, plan, cohort, actions) {
+  columns <- Filter(
+    function(name) !is_baseline(cohort, name), intersect(all.vars(formula), names(cohort$data))
+  )
+  vouched <- lapply(actions, function(x) c(all.vars(x$formula[[3]]), rule_columns(x$strategies)))
+  responses <- unlist(lapply(c(plan$formulas, plan$censoring), function(x) all.vars(x[[2]])))
+  only_after <- function(name) {
+    values <- cohort_column(cohort, name)
+    is.numeric(values) &&
+      is_result_of_test(values, which(cohort$times > 0 & !is.na(values)), actions)
+  }
+  unvouched <- setdiff(columns, c(unlist(vouched), cohort$time))
+  early <- c(
+    intersect(all.vars(formula), c(names(actions), plan$terminal)), intersect(unvouched, responses),
+    Filter(only_after, unvouched)
+  )
   if (length(early) > 0) {
     abort_rcds("formula", c(
       "{.arg history} uses {.var {early[1]}}, which is not known before the row's action.",
-      i = "Use only what was known before. The regressions are already separate for each action."
+      i = "Lag it by one period within each person, as a new column, or leave it out."
     ))
+  }
+  for (action in Filter(function(x) inherits(x$strategies, "rcds_monitoring"), actions)) {
+    for (name in unvouched) check_lagged(cohort, name, action, is_marker = FALSE)
   }
   formula
 }
@@ -84,7 +101,7 @@ history_design <- function(plan, cohort, actions, resources) {
   own_terms <- lapply(actions, function(action) history_terms(action$strategies, cohort, action))
   for (own in own_terms) cohort$derived[names(own$derived)] <- own$derived
   formula <- check_history(
-    plan$history %||% default_history(plan, cohort, actions, own_terms), plan
+    plan$history %||% default_history(plan, cohort, actions, own_terms), plan, cohort, actions
   )
   model <- parse_terms(formula, "history")
   model$intercept <- TRUE

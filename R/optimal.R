@@ -16,9 +16,9 @@
 #' @param x A fit from [fit_rcds()], or any data frame with the columns `outcome` and `resource`,
 #'   such as [hiv_causal_table1].
 #' @param kappa A number, or a named numeric vector for several resources: the budget. If `NULL`,
-#'   that of the fit, or none for a data frame.
-#' @param goal A string, `"minimize"` or `"maximize"`. If `NULL`, that of the fit, or
-#'   `"minimize"` for a data frame.
+#'   the fit's own, if there is a fit.
+#' @param goal A string, `"minimize"` or `"maximize"`. If `NULL`, that of the fit that gave
+#'   the results, and otherwise `"minimize"`.
 #' @param ... Must be empty.
 #' @param continuous A logical value: whether to search between the strategies of a fit's grid.
 #' @param confidence A number such as 0.95, or `NULL` to go by the estimates.
@@ -36,7 +36,10 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
   check_supplied("x")
   results <- as_results(x, kappa, goal)
   if (!is.null(confidence)) {
-    results <- with_confidence(results, check_proportion(confidence))
+    if (check_proportion(confidence) < 0.5) {
+      abort_argument("confidence", "at least 0.5, such as 0.95", confidence)
+    }
+    results <- with_confidence(results, confidence)
   }
   if (check_flag(continuous)) {
     results$table <- search_between(results)

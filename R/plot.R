@@ -14,7 +14,7 @@
 #' @param labels A named character vector or list, with titles for any of the parameters,
 #'   `outcome` and the resources.
 #' @param percent A logical value: whether to show the outcome as a percentage. If `NULL`, a
-#'   risk is.
+#'   risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that is minimized.
 #' @param simultaneous A logical value: whether a fit's intervals are to be bands that hold for all
 #'   the strategies at once. A map has no intervals.
 #' @return A ggplot.

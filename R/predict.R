@@ -45,16 +45,20 @@ check_new_strategies <- function(newdata, grid, name = "newdata") {
   if (!is.data.frame(newdata) && rlang::is_named(newdata)) {
     newdata <- tryCatch(vctrs::data_frame(!!!as.list(newdata)), error = function(error) newdata)
   }
+  if (!is.data.frame(newdata)) {
+    abort_argument(
+      name, paste("a data frame or vector with the names", toString(names(grid))), newdata
+    )
+  }
   check_data_frame(newdata, name)
   read <- function(parameter, known) {
     values <- read_column(newdata, parameter, name)
     inside <- if (!is.numeric(known)) {
       values %in% known
-    } else if (is.numeric(values)) {
+    } else {
+      if (!is.numeric(values)) abort_argument(name, paste("numbers for", parameter), values)
       slack <- rounding * max(abs(known))
       !is.na(values) & values >= min(known) - slack & values <= max(known) + slack
-    } else {
-      rep(FALSE, length(values))
     }
     if (!all(inside)) {
       abort_rcds("prediction", c(

@@ -34,11 +34,17 @@ as_results <- function(x, kappa = NULL, goal = NULL) {
     results <- plain_results(x, kappa)
   }
   results$goal <- check_choice(
-    goal %||% results$fit$goal %||% "minimize", c("minimize", "maximize"), "goal"
+    goal %||% results$fit$goal %||% marked_goal(results$table), c("minimize", "maximize"), "goal"
   )
   results$table <- mark_choice(results$table, results$kappa, results$goal)
   results$risk <- is_risk(results)
   results
+}
+
+# A fit's table shows its goal in which of its feasible strategies it marks as optimal.
+marked_goal <- function(table) {
+  marked <- function(name) table$outcome[table[[name]] %in% TRUE]
+  if (any(marked("optimal")[1] > marked("feasible"), na.rm = TRUE)) "maximize" else "minimize"
 }
 
 plain_results <- function(x, kappa) {
@@ -55,6 +61,12 @@ plain_results <- function(x, kappa) {
   for (name in c("outcome", if (length(resources) == 0) "resource" else resources)) {
     check_has_column(x, name, "x")
     check_numeric(table[[name]], as.name(name))
+  }
+  if (is.null(kappa) && FALSE %in% table[["feasible"]]) {
+    abort_rcds("argument", c(
+      "{.arg x} marks some strategies as not feasible, but does not say what the budget was.",
+      i = "Give {.arg kappa}, which may be {.code Inf}."
+    ))
   }
   kappa <- check_kappa(kappa %||% Inf, resources)
   others <- c(curve_columns(c("outcome", resources)), "followers", "ess", "feasible", "optimal")

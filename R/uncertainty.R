@@ -72,7 +72,9 @@ row_maxima <- function(values) {
 # How many standard errors make intervals hold for every column of `draws` at once.
 simultaneous_quantile <- function(draws, level) {
   largest <- row_maxima(abs(standardize_draws(draws)))
-  max(stats::quantile(largest, level, names = FALSE), normal_quantile(level))
+  # The truth lies between the pointwise bound and Bonferroni's, wherever chance puts the quantile.
+  bounds <- normal_quantile(1 - (1 - level) / c(1, ncol(draws)))
+  min(max(stats::quantile(largest, level, names = FALSE), bounds[1]), bounds[2])
 }
 
 normal_quantile <- function(level) {

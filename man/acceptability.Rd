@@ -15,13 +15,13 @@ acceptability(fit, willingness = NULL, goal = NULL, ..., resource = NULL)
 \item{willingness}{A numeric vector: amounts of the resource that one unit of outcome (for a
 risk, one event averted) is worth. If \code{NULL}, a range around the frontier's ratios.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 
 \item{...}{Must be empty.}
 
 \item{resource}{A string: the resource that \code{kappa} limits, where there are several. If \code{NULL},
-the first. A fit's caps on the others stay, and strategies that break them are set aside.}
+the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that break them are set aside.}
 
 \item{x}{An object of class \code{rcds_acceptability}.}
 }

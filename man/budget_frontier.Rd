@@ -22,18 +22,18 @@ the point estimates only. For the methods, an object of class \code{rcds_frontie
 \code{outcome} and the resources.}
 
 \item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a
-risk is.}
+risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that is minimized.}
 
 \item{kappa}{A numeric vector of budgets. If \code{NULL}, round ones across the strategies' range.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 
 \item{resource}{A string: the resource that \code{kappa} limits, where there are several. If \code{NULL},
-the first. A fit's caps on the others stay, and strategies that break them are set aside.}
+the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that break them are set aside.}
 }
 \value{
-An object of class \code{rcds_frontier}, which prints and plots. It is a list of three data
+An object of class \code{rcds_frontier}, which prints and plots. It is a list with three data
 frames:
 \describe{
 \item{\code{budgets}}{A row a budget: \code{kappa}, the optimum's row of \code{x} (\code{NA} where nothing is

@@ -16,10 +16,10 @@ choice_uncertainty(fit, kappa = NULL, goal = NULL, ..., level = NULL)
 \item{fit}{A fit from \code{\link[=fit_rcds]{fit_rcds()}}, with inference.}
 
 \item{kappa}{A number, or a named numeric vector for several resources: the budget. If \code{NULL},
-that of the fit, or none for a data frame.}
+the fit's own, if there is a fit.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 
 \item{...}{Must be empty.}
 

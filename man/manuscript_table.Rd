@@ -10,7 +10,8 @@ manuscript_table(
   goal = NULL,
   ...,
   labels = NULL,
-  percent = NULL
+  percent = NULL,
+  level = NULL
 )
 }
 \arguments{
@@ -18,10 +19,10 @@ manuscript_table(
 such as \link{hiv_causal_table1}.}
 
 \item{kappa}{A number, or a named numeric vector for several resources: the budget. If \code{NULL},
-that of the fit, or none for a data frame.}
+the fit's own, if there is a fit.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 
 \item{...}{Must be empty.}
 
@@ -29,7 +30,10 @@ that of the fit, or none for a data frame.}
 \code{outcome} and the resources.}
 
 \item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a
-risk is.}
+risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that is minimized.}
+
+\item{level}{A number: the level of a data frame's intervals, for the headings. If \code{NULL}, it is
+worked out from the standard errors, or left unsaid.}
 }
 \value{
 A data frame of text, with a row a strategy.
@@ -40,7 +44,7 @@ readers. Pass it to \code{\link[knitr:kable]{knitr::kable()}}, or save it with \
 }
 \examples{
 manuscript_table(
-  hiv_causal_table1, kappa = 4,
+  hiv_causal_table1, kappa = 4, level = 0.95,
   labels = c(threshold = "CD4 threshold", outcome = "Virologic failure", resource = "Tests")
 )
 }

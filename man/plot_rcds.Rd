@@ -19,10 +19,10 @@ plot_rcds(
 such as \link{hiv_causal_table1}.}
 
 \item{kappa}{A number, or a named numeric vector for several resources: the budget. If \code{NULL},
-that of the fit, or none for a data frame.}
+the fit's own, if there is a fit.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 
 \item{...}{Must be empty.}
 
@@ -30,7 +30,7 @@ that of the fit, or none for a data frame.}
 \code{outcome} and the resources.}
 
 \item{percent}{A logical value: whether to show the outcome as a percentage. If \code{NULL}, a
-risk is.}
+risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that is minimized.}
 
 \item{simultaneous}{A logical value: whether a fit's intervals are to be bands that hold for all
 the strategies at once. A map has no intervals.}

@@ -50,10 +50,10 @@ outcome and every resource. With more than one model, each name starts with its 
 \item{evaluate}{A logical value: whether to fit, or only to return the call.}
 
 \item{kappa}{A number, or a named numeric vector for several resources: the budget. If \code{NULL},
-that of the fit, or none for a data frame.}
+the fit's own, if there is a fit.}
 
-\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit, or
-\code{"minimize"} for a data frame.}
+\item{goal}{A string, \code{"minimize"} or \code{"maximize"}. If \code{NULL}, that of the fit that gave
+the results, and otherwise \code{"minimize"}.}
 }
 \value{
 \code{as.data.frame()} and \code{tidy()} return a row a strategy, in the order of the grid:

@@ -26,7 +26,7 @@ test_that("a strategy is ruled out only if surely too dear, or surely worse than
   choice <- choice_uncertainty(fit)
   expect_equal(choice$strategies$contender, c(FALSE, TRUE, TRUE, TRUE, FALSE))
   expect_equal(choice$strategies$share_feasible[4], pnorm(-0.5), tolerance = 0.1)
-  expect_output(print(choice), "3 of 5 strategies cannot be told")
+  expect_output(print(choice), "3 of 5 strategies cannot be\\s+told")
 })
 
 test_that("among equals, the winner's interval allows for its luck", {
@@ -49,6 +49,7 @@ test_that("the confident choice goes by upper bounds, and print says when it dif
     optimal_strategy(hiv_causal_table1, 3.7, confidence = 0.95), "95%",
     class = "rcds_warning_infeasible"
   )
+  expect_error(optimal_strategy(fit, confidence = 0.05), class = "rcds_error_argument")
   expect_error(optimal_strategy(fit_hiv(), 4, confidence = 0.95), class = "rcds_error_no_inference")
 })
 

@@ -191,7 +191,16 @@ test_that("pseudo-responses out of a family's reach give a linear model and a fl
 test_that("the history precedes the action, and may be unknown where none is taken", {
   expect_error(fit_robust(history = ~ cd4 + tested), "tested", class = "rcds_error_formula")
   expect_error(fit_robust(history = ~ I(cd44 < threshold)), "cd44", class = "rcds_error_column")
-  expect_error(fit_robust(history = ~failure), "failure", class = "rcds_error_missing")
+  expect_error(fit_robust(history = ~failure), "failure", class = "rcds_error_formula")
+  results <- transform(
+    hiv, filled = ifelse(is.na(failure), 0, failure), latest = c(rna[-1], 50),
+    gap = ifelse(time == 3, NA, cd4)
+  )
+  expect_error(
+    fit_robust(data = results, history = ~filled), "Lag it", class = "rcds_error_formula"
+  )
+  expect_error(fit_robust(data = results, history = ~latest), class = "rcds_error_unlagged")
+  expect_error(fit_robust(data = results, history = ~gap), "gap", class = "rcds_error_missing")
   expect_error(fit_hiv(history = ~cd4), class = "rcds_error_argument")
   unknown <- transform(hiv, cd4 = ifelse(time == 0, NA, cd4))
   expect_equal(
