@@ -86,7 +86,7 @@ date_field <- function(source, name, needed = FALSE, vague = c("<", ">", "U")) {
     values <- number_dates(values, wanted = FALSE) %||%
       abort_field(
         source, name, which(!is.na(values)), "a date",
-        "Convert it with {.fn as.Date}, giving the origin."
+        "Write it as dates. For a year alone, use the first of July."
       )
   }
   days <- if (inherits(values, c("Date", "POSIXct"))) {
@@ -95,10 +95,15 @@ date_field <- function(source, name, needed = FALSE, vague = c("<", ">", "U")) {
     text_days(source, name, values)
   }
   days[days == as.double(as.Date("1911-11-11"))] <- NA
+  replace(days, precision_field(source, name) %in% vague, NA)
+}
+
+precision_field <- function(source, name) {
   if (paste0(name, "_A") %in% names(source$data)) {
-    days[toupper(code_field(source, paste0(name, "_A"))) %in% vague] <- NA
+    toupper(code_field(source, paste0(name, "_A")))
+  } else {
+    NA
   }
-  days
 }
 
 text_days <- function(source, name, values) {
@@ -134,7 +139,7 @@ link_people <- function(source, people) {
 impossible_dates <- function(source, days, person, people, what, action) {
   checks <- list(
     `before birth` = days < as.double(people$birth)[person],
-    `after death` = days > as.double(people$death)[person],
+    `after death` = days > as.double(people$dead_by)[person],
     `in the future` = days > as.double(Sys.Date())
   )
   impossible <- logical(length(days))

@@ -36,8 +36,10 @@ clean_people <- function(source, endings) {
     cohort = code_field(source, c("PROGRAM", "CENTER")), enrolled = date_field(source, "ENROL_D"),
     diagnosed = date_field(source, "HIV_POS_D"), naive = yes_field(source, "NAIVE_Y"),
     art_start = date_field(source, "RECART_D"), aids = yes_field(source, "AIDS_Y"),
-    aids_date = date_field(source, "AIDS_D")
+    aids_date = date_field(source, "AIDS_D"),
+    aids_vague = precision_field(source, "AIDS_D") %in% c("<", ">")
   )
+  report(source, which(is.na(people$birth)), "no BIRTH_D", "cannot meet the criterion of age")
   nameless <- which(people$id == "")
   report(source, nameless, "no id", "set aside")
   source$rows <- setdiff(sole_rows(source, people), nameless)
@@ -47,7 +49,7 @@ clean_people <- function(source, endings) {
   people <- take(people, source$rows)
   person <- match(seq_along(source$ids), source$rows)
   unborn <- impossible_dates(
-    source, people$birth[person], person, list(birth = NA, death = NA), "BIRTH_D",
+    source, people$birth[person], person, list(birth = NA, dead_by = NA), "BIRTH_D",
     "taken as unknown"
   )
   people$birth[person[unborn]] <- NA
@@ -55,21 +57,22 @@ clean_people <- function(source, endings) {
   fields <- c(
     enrolled = "ENROL_D", diagnosed = "HIV_POS_D", art_start = "RECART_D", aids_date = "AIDS_D"
   )
-  people$aids[!is.na(people$aids_date)] <- TRUE
+  people$aids[!is.na(people$aids_date) | people$aids_vague] <- TRUE
   for (name in names(fields)) {
     bad <- impossible_dates(
       source, people[[name]][person], person, people, fields[[name]], "taken as unknown"
     )
     people[[name]][person[bad]] <- NA
   }
-  dated <- c("birth", names(fields), "death", "drop", "last_alive")
+  dated <- c("birth", names(fields), "death", "dead_by", "drop", "last_alive")
   people[dated] <- lapply(people[dated], .Date)
   people
 }
 
 clean_endings <- function(source, people) {
   endings <- data.frame(
-    died = NA, death = NA_real_, dropped = NA, drop = NA_real_, last_alive = NA_real_
+    died = NA, death = NA_real_, dropped = NA, drop = NA_real_, last_alive = NA_real_,
+    dead_by = NA_real_
   )
   if (is.null(source)) {
     return(take(endings, rep(1L, nrow(people))))
@@ -87,14 +90,15 @@ clean_endings <- function(source, people) {
   )
   endings$died[!is.na(endings$death)] <- TRUE
   endings$dropped[!is.na(endings$drop) & is.na(endings$dropped)] <- TRUE
-  people$death <- NA
+  people$dead_by <- NA
   fields <- c(death = "DEATH_D", last_alive = "L_ALIVE_D", drop = "DROP_D")
   for (name in names(fields)) {
     bad <- impossible_dates(
       source, endings[[name]], person, people, fields[[name]], "taken as unknown"
     )
     endings[[name]][bad] <- NA
-    people$death[person[rows]] <- endings$death[rows]
+    endings$dead_by <- latest_day(endings$death, precision_field(source, "DEATH_D"))
+    people$dead_by[person[rows]] <- endings$dead_by[rows]
   }
   report(
     source, which(endings$died & is.na(endings$death)), "a death and no date",
@@ -103,27 +107,46 @@ clean_endings <- function(source, people) {
   take(endings, rows[match(seq_len(nrow(people)), person[rows])])
 }
 
+# The last day of the month or year, where only that is known.
+latest_day <- function(days, precision) {
+  at <- calendar(days)
+  months <- ifelse(rep_len(precision, length(days)) %in% "Y", 12 - at$month %% 12, 1)
+  ifelse(
+    rep_len(precision, length(days)) %in% c("Y", "M"), add_months(days - at$day + 1, months) - 1,
+    days
+  )
+}
+
 # An event with no usable date is kept, since it still says that something happened.
-event_table <- function(source, people, days, code, name) {
+event_table <- function(source, people, days, code, name, latest = days) {
   person <- link_people(source, people)
   days[impossible_dates(source, days, person, people, name, "taken as unknown")] <- NA
-  table <- new_table(list(id = people$id[person], date = .Date(days), code = code))
+  table <- new_table(list(
+    id = people$id[person], date = .Date(days), code = code, latest = .Date(latest)
+  ))
   copies <- which(vctrs::vec_duplicate_id(table) != seq_along(person) & !is.na(person))
   report(source, copies, "a duplicate", "counted once")
   take(table, setdiff(which(!is.na(person)), copies))
 }
 
 no_events <- function() {
-  data.frame(id = character(), date = .Date(numeric()), code = character())
+  data.frame(
+    id = character(), date = .Date(numeric()), code = character(), latest = .Date(numeric())
+  )
 }
 
 clean_events <- function(source, people, date, code) {
   if (is.null(source)) {
     return(no_events())
   }
-  event_table(
-    source, people, date_field(source, date, needed = TRUE), toupper(code_field(source, code)), date
+  days <- date_field(source, date, needed = TRUE)
+  report(source, which(is.na(days)), paste("no", date), "taken as of unknown date")
+  # An undated event began by its end, or by the date that it is said to precede.
+  before <- replace(
+    date_field(source, date, vague = NULL), !precision_field(source, date) %in% "<", NA
   )
+  latest <- pmin(days, before, date_field(source, sub("_S?D$", "_ED", date)), na.rm = TRUE)
+  event_table(source, people, days, toupper(code_field(source, code)), date, latest)
 }
 
 # Conception is two weeks after the last menstrual period, where only that is known.

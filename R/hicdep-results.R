@@ -24,6 +24,11 @@ usable_results <- function(source, people, name, faults) {
     report(source, rows[usable[rows]], fault, "set aside")
     usable[rows] <- FALSE
   }
+  dropped <- replace(as.double(people$drop), !people$dropped %in% TRUE, NA)
+  report(
+    source, which(usable & days > dropped[person]), "a test after DROP_D",
+    "follow-up ends at DROP_D"
+  )
   rows <- which(usable)
   list(row = rows, person = person[rows], day = days[rows])
 }
@@ -52,11 +57,15 @@ clean_cd4 <- function(source, people) {
       grepl("^cells|^/?(mm3|.l)$|^count", codes, ignore.case = TRUE)
     ifelse(counts, 1L, ifelse(tolower(codes) %in% c("2", "%", "percent"), 2L, 3L))
   })
-  found <- usable_results(source, people, "CD4_D", list(
-    `a percentage` = unit == 2L | results$relation == "%", `an unknown unit` = unit == 3L,
-    `a bound in place of a count` = results$relation != "=", `no value` = is.na(results$number),
-    `a count below 0 or above 5,000` = results$number < 0 | results$number > 5000
-  ))
+  found <- usable_results(
+    source, people, "CD4_D",
+    list(
+      `a percentage` = unit == 2L | results$relation == "%", `an unknown unit` = unit == 3L,
+      `a bound in place of a count` = results$relation %in% c("<", ">"),
+      `no value` = is.na(results$number),
+      `a count below 0 or above 5,000` = results$number < 0 | results$number > 5000
+    )
+  )
   found <- group_by_day(source, found, results$number, "the mean is used")
   last <- last_of_day(found)
   sizes <- tabulate(found$group, length(last))
@@ -73,13 +82,14 @@ clean_cd4 <- function(source, people) {
 decode_rna <- function(source, minus_one) {
   results <- result_field(source, "RNA_V")
   limit <- function(name) {
-    number <- result_field(source, name, needed = FALSE)$number
+    number <- abs(result_field(source, name, needed = FALSE)$number)
     replace(number, which(number <= 1), NA)
   }
   lowest <- limit("RNA_L")
   highest <- limit("RNA_UL")
   number <- results$number
   plain <- results$relation == "="
+  check_not_logarithms(source, replace(number, !plain, NA))
   flagged <- which(plain & number == -1 & !is.na(highest))
   over <- switch(
     minus_one %||% "either", below = integer(), above = flagged, flagged[is.na(lowest[flagged])]
@@ -106,6 +116,17 @@ decode_rna <- function(source, minus_one) {
     above = replace(none, c(over, above), c(highest[over], number[above])),
     undetectable = replace(logical(length(number)), c(at_limit, stated), TRUE)
   )
+}
+
+# One such value may be an assay's whim, but they cannot be most of a cohort's.
+check_not_logarithms <- function(source, number) {
+  small <- which(number > 0 & number < 8 & number != round(number))
+  if (length(small) > 0.2 * sum(number > 0, na.rm = TRUE)) {
+    abort_field(
+      source, "RNA_V", small, "in copies/ml", "If these are logarithms, raise 10 to them."
+    )
+  }
+  report(source, small, "an RNA_V that may be a logarithm", "taken as copies/ml")
 }
 
 clean_rna <- function(source, people, minus_one) {

@@ -4,8 +4,8 @@
 #' reports what is wrong with them. `tblBAS`, `tblLAB_CD4` and `tblLAB_RNA` are needed; `tblART`,
 #' `tblDIS`, `tblLTFU` and `tblPREG` are used if they are there. Names may be in either letter case.
 #'
-#' * The date 1911-11-11, a blank, or a precision (`_A`) of `<`, `>` or `U`: Unknown. So is a
-#'   laboratory date known only to the year.
+#' * The date 1911-11-11 (or 11/11/11), a blank, or a precision (`_A`) of `<`, `>` or `U`: Unknown.
+#'   So is a laboratory date known only to the year.
 #' * 9 in `SEX` or a `_Y` field; 99 in `MODE`, `ORIGIN` or `ETHNIC`: Unknown.
 #' * `RNA_V` of -50 or `<50`: `below` 50, with no value.
 #' * `RNA_V` of -1, 0 or `undetectable`, or missing with `RNA_L` set: `undetectable`, and `below`
@@ -18,7 +18,8 @@
 #' A result that cannot be read at all, or a person listed twice with different details, is an
 #' error.
 #'
-#' @param x A string, the folder with the files, or a named list of data frames or paths.
+#' @param x A string: a folder with a file for each table, as in `tblBAS.csv`, or a workbook with a
+#'   sheet for each. Or a named list of data frames or paths. Any that is not used is named.
 #' @param ... Arguments for [read_cohort()], such as `date_order`.
 #' @param minus_one A string: what an `RNA_V` of -1 means where `RNA_UL` is set. `"below"` is the
 #'   standard; one cohort uses it for `"above"` the range. If `NULL`, it is above where `RNA_L` is
@@ -39,7 +40,7 @@ read_hicdep <- function(x, ..., minus_one = NULL) {
   sources <- find_hicdep_tables(x)
   log <- new.env()
   raw <- Map(new_source, read_sources(sources, ...), names(sources), list(log))
-  people <- clean_people(raw$tblBAS, raw$tblLTFU)
+  people <- clean_people(raw$tblBAS, raw$tblLTFU %||% endings_elsewhere(raw$tblBAS))
   tables <- list(
     people = people, cd4 = clean_cd4(raw$tblLAB_CD4, people),
     rna = clean_rna(raw$tblLAB_RNA, people, minus_one),
@@ -62,46 +63,12 @@ read_hicdep <- function(x, ..., minus_one = NULL) {
   structure(tables, class = "rcds_tables", found = names(sources))
 }
 
-hicdep_tables <- c("tblBAS", "tblLAB_CD4", "tblLAB_RNA", "tblART", "tblDIS", "tblLTFU", "tblPREG")
-
-# The paths or data frames, under the standard's names.
-find_hicdep_tables <- function(x) {
-  if (rlang::is_string(x) && dir.exists(x)) {
-    extensions <- "[.](csv|tsv|txt|xlsx?|dta|sas7bdat|xpt|z?sav)([.]gz)?$"
-    paths <- list.files(x, extensions, full.names = TRUE, ignore.case = TRUE)
-    x <- rlang::set_names(as.list(paths), sub(extensions, "", basename(paths), ignore.case = TRUE))
+endings_elsewhere <- function(basic) {
+  if (any(c("DEATH_Y", "DEATH_D") %in% names(basic$data))) {
+    return(basic)
   }
-  if (!is.list(x) || is.data.frame(x)) {
-    abort_argument("x", "a folder that exists, or a named list of tables", x)
-  }
-  key <- function(names) gsub("^tbl|[^a-z0-9]", "", tolower(names))
-  place <- match(key(rlang::names2(x)), key(hicdep_tables))
-  absent <- setdiff(hicdep_tables[1:3], hicdep_tables[place])
-  if (length(absent) > 0) {
-    abort_rcds(
-      "table",
-      c(
-        "{.arg x} lacks {.val {absent}}.",
-        i = "Name each file or element after its table, as in {.file tblBAS.csv}."
-      )
-    )
-  }
-  twice <- hicdep_tables[place[duplicated(place, incomparables = NA)]]
-  if (length(twice) > 0) {
-    abort_rcds("table", c("{.arg x} has {.val {twice[1]}} more than once.", i = "Keep one copy."))
-  }
-  rlang::set_names(x[!is.na(place)], hicdep_tables[place[!is.na(place)]])
-}
-
-read_sources <- function(sources, ...) {
-  read <- function(source, name) {
-    if (is.data.frame(source)) {
-      return(source)
-    }
-    # Dates and results that cannot be read are dealt with here, row by row.
-    suppressWarnings(read_cohort(check_string(source, name), ...), classes = "rcds_warning_unread")
-  }
-  Map(read, sources, names(sources))
+  inform_rcds("no_deaths", "There is no tblLTFU, so nobody is known to have died or dropped out.")
+  NULL
 }
 
 describe_problems <- function(problems) {

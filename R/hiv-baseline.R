@@ -13,8 +13,10 @@ baseline_facts <- function(records, rules) {
   start <- pmin(
     per_person(art, which(!is.na(art$day)), count), as.double(people$art_start), na.rm = TRUE
   )
-  # An undated episode may have been the first, unless RECART_D says when that was.
+  # An undated episode may have been the first, unless RECART_D says when that was and the
+  # episode is not known to precede it.
   start[intersect(art$person[is.na(art$day)], which(is.na(people$art_start)))] <- NA
+  start[art$person[which(is.na(art$day) & as.double(art$latest) <= start[art$person])]] <- NA
   baseline <- confirmed_suppression(records$rna, start, rules)
 
   cd4 <- records$cd4
@@ -54,8 +56,8 @@ first_aids <- function(records, rules) {
   people <- records$people
   dated <- per_person(diseases, which(is_aids & !is.na(diseases$day)), nrow(people))
   day <- pmin(dated, as.double(people$aids_date), na.rm = TRUE)
-  ever <- people$aids %in% TRUE | seq_along(day) %in% diseases$person[is_aids]
-  replace(day, ever & is.na(day), -Inf)
+  undated <- seq_along(day) %in% diseases$person[is_aids & is.na(diseases$day)]
+  replace(day, undated | people$aids_vague | people$aids %in% TRUE & is.na(day), -Inf)
 }
 
 # Returns the last day of follow-up, and whether it is that of a death.
@@ -65,6 +67,8 @@ end_of_follow_up <- function(records, facts, rules) {
   last_test <- pmax(last_of(records$cd4), last_of(records$rna), na.rm = TRUE)
   contact <- pmax(last_test, as.double(people$last_alive), na.rm = TRUE)
   death <- ifelse(people$died %in% TRUE & is.na(people$death), contact, people$death)
+  # A death known only to the month or year is dated no earlier than the last test.
+  death <- ifelse((death < last_test) %in% TRUE, last_test, death)
   silent <- pmax(add_months(last_test, rules$lost_months), contact)
   loss <- ifelse(people$dropped %in% TRUE & !is.na(people$drop), people$drop, silent)
   on_record <- pmax(contact, death, as.double(people$drop), -Inf, na.rm = TRUE)

@@ -153,8 +153,8 @@ classable_rna <- function(rna, rules) {
   if (anyNA(value)) {
     inform_rcds(
       "unclassed_rna",
-      "{count_of(sum(is.na(value)), 'viral load')} cannot be classed against {rules$suppressed}
-       copies/ml, and count as tests with no result."
+      "Counted as tests with no result: {count_of(sum(is.na(value)), 'viral load')} whose limit does
+       not say which side of {rules$suppressed} copies/ml it is."
     )
   }
   value

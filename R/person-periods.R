@@ -94,6 +94,17 @@ read_moments <- function(data, name, table, ids) {
       i = "Fill it in, or remove those rows."
     ))
   }
+  coded <- which(dated & values == as.double(as.Date("1911-11-11")))
+  if (length(coded) > 0) {
+    abort_rcds(
+      "missing",
+      c(
+        "{.var {name}} is 1911-11-11, which stands for unknown, first for id
+         {format_id(ids[coded[1]])}.",
+        i = "Fill it in, or remove those rows."
+      )
+    )
+  }
   list(values = if (dated) floor(values) else values, dated = dated)
 }
 

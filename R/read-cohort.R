@@ -24,8 +24,8 @@
 #'
 #' @param path A string: the file.
 #' @param ... Must be empty.
-#' @param date_order A string, `"dmy"` or `"mdy"`, for dates such as `01/02/2024`. If `NULL`, the
-#'   file's other dates decide, and an error is raised if none can.
+#' @param date_order A string, `"dmy"`, `"mdy"` or `"ymd"`, for dates such as `01/02/2024` or
+#'   `12-01-24`. If `NULL`, the file's other dates decide, and an error is raised if none can.
 #' @param decimal_mark A string, `"."` or `","`, for numbers such as `1,250`. If `NULL`, likewise.
 #' @param encoding A string such as `"windows-1251"`, or `NULL`.
 #' @param sheet A string or a whole number: a workbook's sheet. If `NULL`, the fullest.
@@ -49,10 +49,21 @@ read_cohort <- function(path, ..., date_order = NULL, decimal_mark = NULL, encod
                         text = NULL, dates = NULL) {
   check_no_dots(...)
   check_supplied("path")
+  read_file(
+    path, date_order = date_order, decimal_mark = decimal_mark, encoding = encoding, sheet = sheet,
+    skip = skip, na = na, text = text, dates = dates
+  )$data
+}
+
+# Returns the `data`, and the `facts` that they no longer show.
+read_file <- function(path, ..., date_order = NULL, decimal_mark = NULL, encoding = NULL,
+                      sheet = NULL, skip = NULL, na = eval(formals(read_cohort)$na), text = NULL,
+                      dates = NULL) {
+  check_no_dots(...)
   file <- list(
     path = check_string(path), sheet = sheet, na = check_names(na), text = check_names(text),
     dates = check_names(dates),
-    date_order = if (!is.null(date_order)) check_choice(date_order, c("dmy", "mdy")),
+    date_order = if (!is.null(date_order)) check_choice(date_order, c("dmy", "mdy", "ymd")),
     decimal_mark = if (!is.null(decimal_mark)) check_choice(decimal_mark, c(".", ",")),
     encoding = if (!is.null(encoding)) check_string(encoding),
     skip = if (!is.null(skip)) check_whole(skip, 0)
@@ -64,7 +75,7 @@ read_cohort <- function(path, ..., date_order = NULL, decimal_mark = NULL, encod
   )
   for (name in c(file$text, file$dates)) check_has_column(columns, name, basename(path))
   file$delimiter <- attr(columns, "delimiter")
-  new_table(type_columns(columns, file))
+  type_columns(columns, file)
 }
 
 check_names <- function(value, name = deparse1(substitute(value))) {

@@ -25,7 +25,8 @@ month_number <- function(text) {
   ifelse(is.na(named), suppressWarnings(as.integer(text)), named)
 }
 
-# A row a value: its `spelling`, `year`, `month` and `day`. NULL unless half of the values have one.
+# A row a value: its `spelling`, `year`, `month` and `day`. NULL unless a third of the values have
+# one.
 date_parts <- function(values, any = FALSE) {
   none <- rep(NA_integer_, length(values))
   parts <- data.frame(spelling = rep("", length(values)), year = none, month = none, day = none)
@@ -42,7 +43,7 @@ date_parts <- function(values, any = FALSE) {
     waiting <- setdiff(waiting, rows)
   }
   found <- sum(!is.na(parts$month))
-  if (any || (found > 0 && 2 * found >= sum(!is_vaguely_missing(values)))) parts
+  if (any || (found > 0 && 3 * found >= sum(!is_vaguely_missing(values)))) parts
 }
 
 shown_date_order <- function(parts) {
@@ -58,6 +59,14 @@ choose_date_order <- function(values, parts, name, file) {
   shown <- shown_date_order(parts)
   if (!is.null(file$given_order)) {
     return(file$given_order)
+  }
+  dashed <- grepl("^[0-9]{2}-[0-9]{2}-[0-9]{2}$", values)
+  if (any(dashed) && !anyNA(assemble_dates(parts[dashed, ], "ymd"))) {
+    abort_file(
+      file,
+      "the year cannot be told from the day in {.var {name}}, as in {.val {values[dashed][1]}}.",
+      "Set {.arg date_order} to \"ymd\", \"dmy\" or \"mdy\".", "ambiguous"
+    )
   }
   if (length(shown) == 2) {
     abort_file(
@@ -81,6 +90,8 @@ choose_date_order <- function(values, parts, name, file) {
 assemble_dates <- function(parts, order) {
   swap <- order == "mdy" & parts$spelling %in% c("either", "dotted")
   parts[swap, c("month", "day")] <- parts[swap, c("day", "month")]
+  turn <- which(order == "ymd" & parts$spelling %in% c("either", "dotted") & parts$year < 100)
+  parts[turn, c("year", "day")] <- parts[turn, c("day", "year")]
   build <- function(year) {
     as.Date(sprintf("%04d-%02d-%02d", year, parts$month, parts$day), "%Y-%m-%d")
   }
@@ -89,8 +100,19 @@ assemble_dates <- function(parts, order) {
   build(parts$year + short * ifelse(!is.na(recent) & recent > Sys.Date(), 1900L, 2000L))
 }
 
+has_short_years <- function(parts) {
+  any(parts$year < 100 & parts$spelling != "ymd", na.rm = TRUE)
+}
+
 type_dates <- function(values, present, parts, name, file) {
   dates <- assemble_dates(parts, choose_date_order(values, parts, name, file))
+  if (has_short_years(parts) && !all(is.na(dates))) {
+    inform_file(
+      file, "short_years",
+      "{.var {name}} has years of two digits, read as {min(dates, na.rm = TRUE)} to
+       {max(dates, na.rm = TRUE)}."
+    )
+  }
   # Some databases write an unknown date as zeros.
   unread <- present & is.na(dates) & !grepl("^[-0/.: ]+$", values)
   if (!any(unread)) {

@@ -37,12 +37,29 @@ find_header <- function(rows, file) {
   )
   first_data <- c(which(has_data & filled == max(filled)), length(rows))[1]
   candidates <- which(wide & seq_along(rows) <= first_data)
+  # A title with a comma in it can be as wide as a narrow table, but has no names over numbers.
+  candidates <- candidates[!vapply(candidates, is_title, NA, rows, candidates)]
   header <- c(
     if (max(filled) <= 2) after_gap[after_gap <= 20], candidates[which.max(distinct[candidates])],
     which.max(filled)
   )[1]
   check_header(rows, header, filled, file)
   header
+}
+
+# Whether the next row has a word over every number of the row after it, as column names would.
+is_title <- function(row, rows, candidates) {
+  if (!(row + 1) %in% candidates || row + 2 > length(rows)) {
+    return(FALSE)
+  }
+  over_data <- rows[[row + 1]][which(looks_like_data(rows[[row + 2]]))]
+  words <- !is_vaguely_missing(blank_missing(over_data, list(na = c("NA", "N/A", ".")))) &
+    !is_undetectable(over_data)
+  length(words) > 0 &&
+    all(
+      words, nzchar(rows[[row + 1]]), grepl("^[[:alpha:]][[:alnum:]_ ]*$", rows[[row + 1]]),
+      grepl(" ", rows[[row]][1])
+    )
 }
 
 check_header <- function(rows, header, filled, file) {
@@ -134,8 +151,9 @@ units_row <- function(columns, rows, file) {
   if (!nzchar(cells[1])) {
     units[worded] <- units[worded] | vapply(columns[worded], alone, NA)
   }
+  units <- units | all(grepl("^[-=]{2,}$", cells))
   if (all(units | cells %in% c("", "-")) && any(units & over_data)) {
-    inform_file(file, "skipped", "left out a row of units, {.val {cells[units]}}.")
+    inform_file(file, "skipped", "left out the row under the column names, {.val {cells[units]}}.")
     rows[1]
   }
 }

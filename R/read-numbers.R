@@ -39,9 +39,10 @@ choose_decimal_mark <- function(values, name, file) {
   mark <- file$decimal_mark %||% sole(shown_decimal_mark(values)) %||% file$marks
   either <- values[grepl("[.,]", values) & fits_mark(values, ".") & fits_mark(values, ",")]
   # Those who write a decimal comma do not separate values with commas, and seldom thousands with
-  # points.
+  # points. But 12.000 beside 40 is no way to write decimals.
+  padded <- any(endsWith(either, "0")) && any(grepl("^[0-9]+$", values))
   usual <- identical(file$delimiter, ",") ||
-    (!identical(file$delimiter, ";") && !any(grepl(",", either)))
+    !any(identical(file$delimiter, ";"), grepl(",", either), padded)
   if (is.null(mark) && length(either) > 0 && !usual) {
     abort_file(
       file,
@@ -104,8 +105,8 @@ is_undetectable <- function(text) {
   grepl(paste0("^(", paste(words, collapse = "|"), ")$"), text, ignore.case = TRUE)
 }
 
-# A column of results as `number` and `relation`: "=", "<", ">", "%", or "?" where it is unreadable.
-# "Undetectable" is "<" with no number.
+# A column of results as `number` and `relation`: "=", "<", ">", "%", "unknown", or "?" where it is
+# unreadable. With no number, "=" is a blank and "<" is undetectable.
 parse_results <- function(values) {
   if (is.numeric(values) || is.logical(values)) {
     return(list(number = as.double(values), relation = rep("=", length(values))))
@@ -121,7 +122,8 @@ parse_results <- function(values) {
   readable <- fits_mark(bare, ".")
   number <- as.double(replace(gsub(",", "", sub(bound_pattern, "", bare)), !readable, NA))
   relation <- rep("?", length(text))
-  relation[readable | is_vaguely_missing(text) | tolower(text) %in% c("na", "n/a", ".")] <- "="
+  relation[is_vaguely_missing(blank_missing(text, list(na = "N/A")))] <- "unknown"
+  relation[readable | toupper(text) %in% c("", "NA", ".")] <- "="
   relation[readable & grepl("^(<|\u2264)", text) | is_undetectable(text)] <- "<"
   relation[readable & grepl("^(>|\u2265)", text)] <- ">"
   relation[readable & endsWith(text, "%")] <- "%"

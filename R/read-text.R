@@ -56,6 +56,11 @@ find_delimiter <- function(lines) {
     marks <- nchar(bare) - nchar(gsub(mark, "", bare, fixed = TRUE))
     max(tabulate(marks), 0)
   }, 0)
+  # One name over numbers with a comma is one column of decimals.
+  filled <- bare[nzchar(bare)]
+  if (!grepl("[\t;|,]", filled[1]) && all(grepl("^-?[0-9]+(,[0-9]+)?$", filled[-1]))) {
+    return(";")
+  }
   if (max(agreeing) == 0) "," else candidates[which.max(agreeing)]
 }
 

@@ -14,6 +14,7 @@ type_columns <- function(columns, file) {
   file$given_order <- file$date_order
   file$date_order <- file$date_order %||% sole(unlist(lapply(dates, shown_date_order)))
   file$marks <- sole(unlist(lapply(open, shown_decimal_mark)))
+  facts <- file_facts(columns[is_text], dates, file)
   for (name in names(values)) {
     typed <- if (name %in% file$text) {
       values[[name]]
@@ -22,7 +23,27 @@ type_columns <- function(columns, file) {
     }
     columns[[name]] <- typed[unclass(columns[[name]])]
   }
-  Map(dates_from_numbers, columns, names(columns), list(file))
+  data <- new_table(Map(dates_from_numbers, columns, names(columns), list(file)))
+  list(data = data, facts = facts)
+}
+
+# The order of the dates, which columns had years of two digits, and on which rows a missing value
+# was a word.
+file_facts <- function(columns, dates, file) {
+  worded <- function(column) {
+    words <- levels(column)[
+      nchar(levels(column), "bytes") <= 20 & !grepl("^[0-9]", levels(column), useBytes = TRUE)
+    ]
+    words <- words[
+      is_vaguely_missing(blank_missing(words, file)) &
+        !toupper(words) %in% c("", ".", "NA", "NAN", "NULL")
+    ]
+    if (length(words) > 0) which((levels(column) %in% words)[column])
+  }
+  list(
+    date_order = file$date_order, worded = lapply(columns, worded),
+    short_years = names(Filter(has_short_years, dates))
+  )
 }
 
 sole <- function(values) {

@@ -20,7 +20,8 @@ read_workbook <- function(file, kind) {
     )
     unname(as.list(cells))
   }
-  cells <- read(choose_sheet(sheets, read, file))
+  sheet <- choose_sheet(sheets, read, file)
+  cells <- read(sheet)
   if (length(cells) == 0) {
     abort_file(file, "the sheet is empty.", "Name another with {.arg sheet}.")
   }
@@ -31,7 +32,8 @@ read_workbook <- function(file, kind) {
   rows <- lapply(asplit(matrix(top, ncol = length(cells)), 1), squish)
   header <- find_header(rows, file)
   name_columns(
-    lapply(cells, function(column) cells_as_text(column[-seq_len(header)])), rows[[header]], file
+    lapply(cells, function(column) cells_as_text(column[-seq_len(header)], file$decimal_mark)),
+    rows[[header]], file
   )
 }
 
@@ -60,7 +62,7 @@ choose_sheet <- function(sheets, read, file) {
 }
 
 # Typed cells, spelled so that they can be read back in one way only.
-cells_as_text <- function(cells) {
+cells_as_text <- function(cells, mark = NULL) {
   kind <- vapply(cells, function(cell) class(cell)[1], "")
   of <- function(wanted) unlist(cells[kind == wanted], use.names = FALSE)
   text <- character(length(cells))
@@ -69,6 +71,7 @@ cells_as_text <- function(cells) {
   text[kind == "POSIXct"] <- format(.Date(floor(as.double(of("POSIXct")) / 86400)))
   numbers <- as.double(of("numeric"))
   spelled <- ifelse(numbers == round(numbers), sprintf("%.0f", numbers), sprintf("%.15g", numbers))
-  text[kind == "numeric"] <- sub("(\\.\\d{3})$", "\\10", as.character(spelled))
+  spelled <- sub("(\\.\\d{3})$", "\\10", as.character(spelled))
+  text[kind == "numeric"] <- chartr(".", mark %||% ".", spelled)
   replace(text, is.na(text), "")
 }

@@ -1,10 +1,11 @@
 #' Write a simulated cohort as HICDEP tables
 #'
 #' Gives a simulated cohort dates and codes, and mixes in people who fail each of the paper's
-#' eligibility criteria. [hiv_cohort()] then recovers the cohort, with its ids as text.
+#' eligibility criteria. [hiv_cohort()] then recovers the cohort, given its `months`, with ids
+#' such as `"00000001"`.
 #'
 #' @param cohort A data frame from [simulate_hiv_cohort()], in the monitoring or separate scenario.
-#' @param path A string: the folder, which is made if need be.
+#' @param path A string: the folder, which is made if need be. It must hold no HICDEP table yet.
 #' @param ... Must be empty.
 #' @param ineligible A number: ineligible people to add, for each one of the cohort.
 #' @param faults A logical value: whether to add duplicates, CD4 percentages, impossible dates and
@@ -28,6 +29,16 @@ write_hicdep <- function(cohort, path, ..., ineligible = 0.3, faults = TRUE, see
   if (!is_number(ineligible) || ineligible < 0) {
     abort_argument("ineligible", "a number from 0 up", ineligible)
   }
+  present <- list.files(check_string(path), "^tbl", ignore.case = TRUE)
+  if (length(present) > 0) {
+    abort_rcds(
+      "file",
+      c(
+        "{.file {path}} already holds {.file {present[1]}}.",
+        i = "Name a new folder, so that no real table is overwritten."
+      )
+    )
+  }
   rows <- new_cohort(cohort, "id", "time", 1e6)
   if (rows$first_time != 0) {
     abort_rcds(
@@ -39,7 +50,7 @@ write_hicdep <- function(cohort, path, ..., ineligible = 0.3, faults = TRUE, see
     tables <- hicdep_of(rows, round(ineligible * length(rows$ids)))
     if (check_flag(faults)) add_faults(tables) else tables
   })
-  dir.create(check_string(path), showWarnings = FALSE, recursive = TRUE)
+  dir.create(path, showWarnings = FALSE, recursive = TRUE)
   for (name in names(tables)) {
     table <- tables[[name]]
     dated <- grepl("_S?D$", names(table))

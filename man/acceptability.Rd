@@ -21,7 +21,8 @@ the results, and otherwise \code{"minimize"}.}
 \item{...}{Must be empty.}
 
 \item{resource}{A string: the resource that \code{kappa} limits, where there are several. If \code{NULL},
-the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that break them are set aside.}
+the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that
+break them are set aside.}
 
 \item{x}{An object of class \code{rcds_acceptability}.}
 }

@@ -30,7 +30,8 @@ risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that 
 the results, and otherwise \code{"minimize"}.}
 
 \item{resource}{A string: the resource that \code{kappa} limits, where there are several. If \code{NULL},
-the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that break them are set aside.}
+the one that \code{kappa} names, or the first. A fit's caps on the others stay, and strategies that
+break them are set aside.}
 }
 \value{
 An object of class \code{rcds_frontier}, which prints and plots. It is a list with three data

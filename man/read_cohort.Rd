@@ -22,8 +22,8 @@ read_cohort(
 
 \item{...}{Must be empty.}
 
-\item{date_order}{A string, \code{"dmy"} or \code{"mdy"}, for dates such as \code{01/02/2024}. If \code{NULL}, the
-file's other dates decide, and an error is raised if none can.}
+\item{date_order}{A string, \code{"dmy"}, \code{"mdy"} or \code{"ymd"}, for dates such as \code{01/02/2024} or
+\code{12-01-24}. If \code{NULL}, the file's other dates decide, and an error is raised if none can.}
 
 \item{decimal_mark}{A string, \code{"."} or \code{","}, for numbers such as \verb{1,250}. If \code{NULL}, likewise.}
 

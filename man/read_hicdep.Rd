@@ -7,7 +7,8 @@
 read_hicdep(x, ..., minus_one = NULL)
 }
 \arguments{
-\item{x}{A string, the folder with the files, or a named list of data frames or paths.}
+\item{x}{A string: a folder with a file for each table, as in \code{tblBAS.csv}, or a workbook with a
+sheet for each. Or a named list of data frames or paths. Any that is not used is named.}
 
 \item{...}{Arguments for \code{\link[=read_cohort]{read_cohort()}}, such as \code{date_order}.}
 
@@ -27,8 +28,8 @@ reports what is wrong with them. \code{tblBAS}, \code{tblLAB_CD4} and \code{tblL
 }
 \details{
 \itemize{
-\item The date 1911-11-11, a blank, or a precision (\verb{_A}) of \code{<}, \code{>} or \code{U}: Unknown. So is a
-laboratory date known only to the year.
+\item The date 1911-11-11 (or 11/11/11), a blank, or a precision (\verb{_A}) of \code{<}, \code{>} or \code{U}: Unknown.
+So is a laboratory date known only to the year.
 \item 9 in \code{SEX} or a \verb{_Y} field; 99 in \code{MODE}, \code{ORIGIN} or \code{ETHNIC}: Unknown.
 \item \code{RNA_V} of -50 or \verb{<50}: \code{below} 50, with no value.
 \item \code{RNA_V} of -1, 0 or \code{undetectable}, or missing with \code{RNA_L} set: \code{undetectable}, and \code{below}

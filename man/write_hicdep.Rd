@@ -9,7 +9,7 @@ write_hicdep(cohort, path, ..., ineligible = 0.3, faults = TRUE, seed = NULL)
 \arguments{
 \item{cohort}{A data frame from \code{\link[=simulate_hiv_cohort]{simulate_hiv_cohort()}}, in the monitoring or separate scenario.}
 
-\item{path}{A string: the folder, which is made if need be.}
+\item{path}{A string: the folder, which is made if need be. It must hold no HICDEP table yet.}
 
 \item{...}{Must be empty.}
 
@@ -25,7 +25,8 @@ orphan rows, none of which changes the cohort.}
 }
 \description{
 Gives a simulated cohort dates and codes, and mixes in people who fail each of the paper's
-eligibility criteria. \code{\link[=hiv_cohort]{hiv_cohort()}} then recovers the cohort, with its ids as text.
+eligibility criteria. \code{\link[=hiv_cohort]{hiv_cohort()}} then recovers the cohort, given its \code{months}, with ids
+such as \code{"00000001"}.
 }
 \examples{
 folder <- write_hicdep(simulate_hiv_cohort(100, seed = 1), tempfile(), seed = 1)

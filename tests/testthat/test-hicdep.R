@@ -33,7 +33,7 @@ test_that("no percentage or code passes as a CD4 count", {
 })
 
 test_that("codes for unknown become NA", {
-  people <- read_hicdep(tables_of(
+  people <- read_quietly(tables_of(
     usual_person(
       "a", SEX = 9, MODE = 99, NAIVE_Y = 9, AIDS_Y = 9, BIRTH_D = "1911-11-11", ORIGIN = 99,
       ENROL_D_A = "U"
@@ -100,4 +100,54 @@ test_that("a folder may mix kinds of file and letter cases", {
     write.csv2(tables[[name]], file.path(folder, paste0(name, ".CSV")))
   }
   expect_equal(unclass(read_hicdep(folder))[1:7], unclass(read_hicdep(tables))[1:7])
+})
+
+write_tables <- function(tables, frame = parent.frame()) {
+  folder <- withr::local_tempdir(.local_envir = frame)
+  for (name in names(tables)) {
+    write.csv(tables[[name]], file.path(folder, paste0(name, ".csv")), row.names = FALSE)
+  }
+  folder
+}
+
+test_that("a word for missing is never undetectable, and logarithms are never copies", {
+  tables <- tables_of(usual_person(
+    "a",
+    rna = c(
+      "2011-01-01" = "", "2011-01-02" = "missing", "2011-01-03" = "#N/A", "2011-01-04" = "900"
+    )
+  ))
+  tables$tblLAB_RNA$RNA_L <- 50
+  for (given in list(tables, write_tables(tables))) {
+    read <- read_quietly(given)
+    expect_equal(read$rna$undetectable, c(TRUE, FALSE))
+    expect_equal(read$problems$row, 2:3)
+  }
+  tables$tblLAB_RNA$RNA_V <- c(1.69, 4.2, 2, 1.69)
+  expect_error(read_hicdep(tables), "logarithms", class = "rcds_error_value")
+})
+
+test_that("a misnamed table is named, and deaths are found in tblBAS too", {
+  tables <- tables_of(usual_person("a", DEATH_D = "2011-01-01"))
+  names(tables)[2] <- "tblLTFU_2024"
+  expect_warning(read <- read_hicdep(tables), "tblLTFU_2024", class = "rcds_warning_unused_table")
+  expect_true(read$people$died)
+  expect_message(read_hicdep(tables_of(usual_person("a"))[-2]), class = "rcds_message_no_deaths")
+})
+
+test_that("tables share their order of dates, and 11/11/11 is unknown", {
+  tables <- tables_of(usual_person(
+    "a", BIRTH_D = "25/01/1970", AIDS_Y = 1, AIDS_D = "11-Nov-11",
+    ending = list(L_ALIVE_D = "02/03/2011")
+  ))
+  people <- suppressMessages(read_hicdep(write_tables(tables)))$people
+  expect_equal(c(people$last_alive, people$aids_date), as.Date(c("2011-03-02", NA)))
+})
+
+test_that("a workbook may hold a sheet for each table", {
+  skip_if_not_installed("openxlsx")
+  tables <- tables_of(usual_person("007"))
+  path <- withr::local_tempfile(fileext = ".xlsx")
+  openxlsx::write.xlsx(tables, path)
+  expect_equal(read_hicdep(path), read_hicdep(tables))
 })

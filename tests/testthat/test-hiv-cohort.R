@@ -1,5 +1,6 @@
 cohort_of <- function(..., arguments = list()) {
-  suppressMessages(do.call(hiv_cohort, c(list(tables_of(...)), arguments)))
+  tables <- suppressWarnings(read_hicdep(tables_of(...)), classes = "rcds_warning_table_problems")
+  suppressMessages(do.call(hiv_cohort, c(list(tables), arguments)))
 }
 
 test_that("every criterion has a person on each side of it", {
@@ -182,4 +183,29 @@ test_that("nobody eligible, a bad cut-off and a subset are refused", {
     cohort_of(usual_person("a", ORIGIN = "CH")), "hicdep_codes",
     class = "rcds_warning_unknown_codes"
   )
+})
+
+test_that("what is only known to lie before or within a time is used for what it says", {
+  early <- usual_person("early", RECART_D = "2010-01-10", art = c("1911-11-11", "2010-01-10"))
+  early$tblART$ART_ED <- c("1998-01-01", "")
+  cohort <- cohort_of(
+    usual_person(
+      "aids", AIDS_Y = 9, AIDS_D = "2005-01-01", AIDS_D_A = "<", dis = c(PCP = "2010-12-01")
+    ),
+    early,
+    usual_person(
+      "dies", cd4 = c("2010-05-10" = 400, "2010-09-20" = 300),
+      ending = list(DEATH_Y = 1, DEATH_D = "2010-07-01", DEATH_D_A = "Y")
+    )
+  )
+  expect_equal(
+    eligibility(cohort, TRUE)$reason,
+    c("No AIDS by baseline", "Started therapy on a known date", NA)
+  )
+  expect_equal(cohort$time[cohort$died == 1], 5)
+})
+
+test_that("simulated tables never replace others", {
+  folder <- write_hicdep(hiv[hiv$id < 5, ], withr::local_tempdir(), seed = 1)
+  expect_error(write_hicdep(hiv, folder), class = "rcds_error_file")
 })

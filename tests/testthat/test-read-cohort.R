@@ -161,3 +161,17 @@ test_that("the wrong kind of file is an error that says what it is", {
   saveRDS(clean, data)
   refused(data, "not\\s+text")
 })
+
+test_that("narrow tables, rules under the names and short years are read or asked about", {
+  read <- function(..., order = NULL) {
+    suppressMessages(read_cohort(saved(c(...)), date_order = order))
+  }
+  expect_equal(read("wt", "70,5", "60"), data.frame(wt = c(70.5, 60)))
+  expect_equal(read("Lab export, Zurich", "id,cd4", "1,300"), data.frame(id = 1, cd4 = 300))
+  expect_equal(read("id,cd4", "--,---", "1,300"), data.frame(id = 1, cd4 = 300))
+  expect_error(
+    read("id\trna", "1\t12.000", "2\t40"), "decimal_mark", class = "rcds_error_ambiguous"
+  )
+  expect_error(read("id,day", "1,24-01-31"), "ymd", class = "rcds_error_ambiguous")
+  expect_equal(read("id,day", "1,24-01-31", order = "ymd")$day, as.Date("2024-01-31"))
+})
