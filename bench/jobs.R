@@ -3,9 +3,12 @@
 baseline_terms <- ~ sex + cd4_group + years_diagnosed + race + origin + acquisition +
   rcs(year, c(2001, 2007, 2011)) + rcs(age, c(25, 39, 60)) + cohort + months_to_suppression
 
-# 40,000 people and 27 months, 31 strategies, the paper's covariates and 50 action columns.
-paper_job <- function(grace = "uniform") {
-  curve <- update(baseline_terms, ~ rcs(threshold, c(215, 305, 395, 485)) + .)
+# 40,000 people and 27 months, 31 strategies, the paper's covariates and 48 action columns.
+# `crossed` names covariates to interact with the threshold.
+paper_job <- function(grace = "uniform", crossed = NULL) {
+  spline <- "rcs(threshold, c(215, 305, 395, 485))"
+  interactions <- sprintf("%s:(%s)", spline, as.character(crossed))
+  curve <- update(baseline_terms, reformulate(c(spline, ".", interactions)))
   list(
     strategies = monitoring_strategies(
       "cd4", seq(200, 500, by = 10), c(2, 7), c(8, 13), ~ rna > 200 | aids == 1, grace

@@ -1,0 +1,67 @@
+# Each measurement has a new R process of its own, so that none inherits another's memory.
+
+# `code` sees `data`, read from `path`, and the jobs and scripts. Packages are loaded, and the data
+# read, before the clock starts. The time is the median of `times` runs in as many processes.
+measure <- function(code, path = NULL, times = 3) {
+  once <- function(code, path) {
+    library(rcds)
+    source("bench/jobs.R")
+    source("bench/scripts.R")
+    options(cli.progress_show_after = Inf)
+    example_fit(data = simulate_hiv_cohort(2000, 1), inference = "none") |> suppressWarnings()
+    data <- if (!is.null(path)) readRDS(path)
+    invisible(gc())
+    seconds <- system.time(value <- eval(code, list(data = data), globalenv()))[["elapsed"]]
+    # Linux keeps the peak of the whole process: R, the data and the core.
+    peak <- if (file.exists("/proc/self/status")) {
+      grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
+    }
+    list(
+      seconds = seconds, gigabytes = as.numeric(gsub("\\D", "", c(peak, NA)[1])) * 1024 / 1e9,
+      value = value
+    )
+  }
+  runs <- replicate(times, callr::r(once, list(code, path)), simplify = FALSE)
+  runs[[order(vapply(runs, `[[`, 0, "seconds"))[ceiling(times / 2)]]]
+}
+
+saved <- function(data) {
+  path <- tempfile(fileext = ".rds")
+  saveRDS(data, path, compress = FALSE)
+  path
+}
+
+# The call that fits `job` with `changes`, and keeps only its table.
+fitting <- function(job, ...) {
+  changes <- as.list(substitute(list(...)))[-1]
+  bquote(
+    as.data.frame(do.call(
+      fit_rcds, c(list(quote(data)), modifyList(.(substitute(job)), list(..(changes))))
+    )),
+    splice = TRUE
+  )
+}
+
+show_runs <- function(title, runs) {
+  cat("\n###", title, "\n\n| Run | Seconds | Peak GB |\n|---|---:|---:|\n")
+  for (name in names(runs)) {
+    cat(sprintf("| %s | %.2f | %.2f |\n", name, runs[[name]]$seconds, runs[[name]]$gigabytes))
+  }
+  cat("\n| Figure | Measured | Target |\n|---|---:|---|\n")
+}
+
+show_figure <- function(name, value, at_least = NULL, at_most = NULL) {
+  target <- c(
+    if (!is.null(at_least)) paste("at least", at_least),
+    if (!is.null(at_most)) paste("at most", signif(at_most, 3)), ""
+  )[1]
+  missed <- isTRUE(value < at_least) || isTRUE(value > at_most)
+  cat(sprintf(
+    "| %s | %s | %s%s |\n", name, format(signif(value, 3), big.mark = ","), target,
+    if (missed) " (missed)" else ""
+  ))
+}
+
+largest_gap <- function(fit, script) {
+  max(abs(as.matrix(fit$value[names(script$value)]) / as.matrix(script$value) - 1))
+}
