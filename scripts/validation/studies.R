@@ -1,0 +1,96 @@
+# The simulation studies. Each takes a cohort's number, which is also its seed, and returns tables.
+
+strategies_at <- function(thresholds) {
+  monitoring_strategies("cd4", thresholds, c(2, 7), c(8, 13), override = ~ rna > 200 | aids == 1)
+}
+
+all_thresholds <- seq(200, 500, by = 10)
+right_action <- tested ~ factor(pmin(since_last, 13)) + rcs(cd4, 3) + I(rna > 200) + aids + sex
+wrong_action <- tested ~ factor(pmin(since_last, 13))
+right_history <- ~ factor(pmin(since_last, 13)) * I(cd4 < threshold | rna > 200 | aids == 1) +
+  plogis((cd4 - threshold) / 40) + rcs(cd4, 3) + I(rna > 200) + aids + sex + rcs(age, c(25, 39, 60))
+wrong_history <- ~1
+
+# The README's analysis, with any changes. Small cohorts are meant to raise warnings.
+analyse <- function(cohort, seed, ...) {
+  arguments <- list(
+    strategies = strategies_at(all_thresholds), action = right_action,
+    outcome = failure ~ rcs(threshold, 4) + sex + rcs(age, c(25, 39, 60)),
+    resource = tested ~ rcs(threshold, 4) + sex + rcs(age, c(25, 39, 60)),
+    horizon = 24, outcome_window = c(22, 26), kappa = 4, inference = "sandwich", seed = seed
+  )
+  arguments[...names()] <- list(...)
+  suppressWarnings(do.call(fit_rcds, c(list(quote(cohort)), arguments)))
+}
+
+# One of four parts of a million people. Their seeds are apart from those of the cohorts.
+simulate_truth <- function(part) {
+  list(curves = true_curves(
+    strategies_at(all_thresholds), failure ~ sex + age, ~tested, 24,
+    outcome_window = c(22, 26), n = 250000, seed = -part
+  ))
+}
+
+curves_of <- function(fit, case, cohort) {
+  cbind(case = case, cohort = cohort, as.data.frame(fit))
+}
+
+choices_of <- function(fit, case, cohort) {
+  chosen <- function(...) suppressWarnings(optimal_strategy(fit, ...))$threshold[1]
+  choice <- choice_uncertainty(fit)
+  data.frame(
+    case = case, cohort = cohort, plain = chosen(), confident = chosen(confidence = 0.95),
+    lower = choice$chosen$outcome_lower[1], upper = choice$chosen$outcome_upper[1],
+    contenders = toString(choice$strategies$threshold[choice$strategies$contender])
+  )
+}
+
+tables_of <- function(fits, cohort, choices = TRUE) {
+  stack <- function(of) do.call(rbind, Map(of, fits, names(fits), cohort))
+  list(curves = stack(curves_of), choices = if (choices) stack(choices_of))
+}
+
+study_inference <- function(number) {
+  cohort <- simulate_hiv_cohort(20000, seed = number)
+  tables_of(list(
+    sandwich = analyse(cohort, number),
+    bootstrap = analyse(cohort, number, inference = "bootstrap", replicates = 200)
+  ), number)
+}
+
+study_size <- function(number) {
+  fits <- list()
+  for (people in c(500, 1000, 2000, 4000, 8000)) {
+    cohort <- simulate_hiv_cohort(people, seed = 10000 * people + number)
+    for (inference in c("sandwich", "bootstrap")) {
+      fits[[paste(inference, people)]] <- tryCatch(
+        analyse(cohort, number, inference = inference, replicates = 100),
+        rcds_error = function(error) NULL
+      )
+    }
+  }
+  tables_of(fits, number, choices = FALSE)
+}
+
+study_robustness <- function(number) {
+  cohort <- simulate_hiv_cohort(8000, seed = 1000 + number)
+  fit <- function(...) {
+    analyse(cohort, number, strategies = strategies_at(c(200, 300, 400, 500)), ...)
+  }
+  robust <- function(...) fit(estimator = "doubly_robust", ...)
+  tables_of(list(
+    `both right` = robust(history = right_history),
+    `action model wrong` = robust(history = right_history, action = wrong_action),
+    `history wrong` = robust(history = wrong_history),
+    `both wrong` = robust(history = wrong_history, action = wrong_action),
+    `weighting, action model wrong` = fit(action = wrong_action)
+  ), number, choices = FALSE)
+}
+
+study_precision <- function(number) {
+  cohort <- simulate_hiv_cohort(40000, seed = 2000 + number)
+  tables_of(list(
+    weighting = analyse(cohort, number),
+    `doubly robust` = analyse(cohort, number, estimator = "doubly_robust")
+  ), number)
+}
