@@ -56,10 +56,8 @@ show_kernel <- function() {
   design <- problem$actions[[1]]$model$design
   timed <- rcds:::call_core("time_kernel", list(problem = problem, side = 1000L))
   rows <- length(design$pattern_of)
-  operations <- 8 *
-    rows +
-    30 * nrow(design$spell$values) +
-    4 * sum(design$spell$values != 0, design$person$values != 0)
+  entries <- sum(design$spell$values != 0, design$person$values != 0)
+  operations <- 8 * rows + 30 * nrow(design$spell$values) + 4 * entries
   rate <- 2 * 1000^3 / timed$product_seconds
   show_figure("Columns in the action model", design$width)
   show_figure("Matrix products on one core, GFLOP/s", rate / 1e9)
@@ -177,14 +175,13 @@ bench_files <- function() {
 }
 
 parts <- commandArgs(trailingOnly = TRUE)
+if (length(parts) == 0) {
+  parts <- c("paper", "options", "scale", "two_stage", "files")
+}
 cat(
   R.version.string, "on", parallelly::availableCores(), "cores, with",
   basename(dirname(La_library())), "\n"
 )
-for (part in if (length(parts) > 0) {
-  parts
-} else {
-  c("paper", "options", "scale", "two_stage", "files")
-}) {
+for (part in parts) {
   get(paste0("bench_", part))()
 }
