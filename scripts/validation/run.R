@@ -6,6 +6,7 @@ library(rcds)
 source("scripts/validation/studies.R")
 options(rcds.threads = 1, cli.progress_show_after = Inf)
 dir.create("out/validation", recursive = TRUE, showWarnings = FALSE)
+dir.create("vignettes/validation", showWarnings = FALSE)
 
 run_study <- function(name, study, cohorts) {
   path <- file.path("out/validation", paste0(name, ".rds"))

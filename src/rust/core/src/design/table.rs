@@ -79,7 +79,6 @@ pub struct Table {
     columns: Vec<u32>,
     values: Vec<f64>,
     offset: Vec<f64>,
-    /// Each column with its largest absolute value.
     largest: Vec<(usize, f64)>,
 }
 
@@ -122,6 +121,11 @@ impl Table {
     /// The model's columns that this table holds.
     pub fn columns(&self) -> Vec<usize> {
         self.largest.iter().map(|column| column.0).collect()
+    }
+
+    /// Each of those columns with its largest absolute value.
+    pub fn largest(&self) -> &[(usize, f64)] {
+        &self.largest
     }
 
     /// Some rows, side by side in memory for the many passes that will read them.

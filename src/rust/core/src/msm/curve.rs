@@ -10,37 +10,44 @@ const MOSTLY: f64 = 0.5;
 
 impl Msm<'_> {
     pub fn standardize(&self, family: Family, coefficients: &[f64], counts: &[f64]) -> Vec<f64> {
-        let (people, cells) = self.parts(family, coefficients);
-        let mut curve = vec![0.0; self.strategies];
-        let drawn = || (0..counts.len()).filter(|&person| counts[person] > 0.0);
-        let mut add = |count: f64, part: f64, class: usize| {
+        let mut people = self.person.predictors(coefficients);
+        family.prepare(&mut people);
+        let (mut curve, mut cells) = (vec![0.0; self.strategies], vec![0.0; self.strategies]);
+        for members in self.by_class.chunk_by(|&a, &b| self.class[a] == self.class[b]) {
+            let size: f64 = members.iter().map(|&person| counts[person]).sum();
+            if size == 0.0 {
+                continue;
+            }
             vectorized(
                 #[inline(always)]
                 || {
-                    for (sum, &cell) in curve.iter_mut().zip(&cells[self.cells(class)]) {
-                        *sum += count * family.moments(part, cell).0;
+                    self.predict_cells(self.class[members[0]] as usize, coefficients, &mut cells);
+                    family.prepare(&mut cells);
+                    if family == Family::Binomial {
+                        for &person in members.iter().filter(|&&person| counts[person] > 0.0) {
+                            add_means(family, counts[person], people[person], &cells, &mut curve);
+                        }
+                    } else {
+                        // The mean is linear in the person's prepared part, so its average will do.
+                        let sum: f64 = members.iter().map(|&i| counts[i] * people[i]).sum();
+                        add_means(family, size, sum / size, &cells, &mut curve);
                     }
                 },
             );
-        };
-        if family == Family::Binomial {
-            drawn().for_each(|person| {
-                add(counts[person], people[person], self.class[person] as usize)
-            });
-        } else {
-            // The mean is linear in the person's prepared part, so a class's average stands for it.
-            let mut classes = vec![(0.0, 0.0); self.classes()];
-            for ((&class, &count), &part) in self.class.iter().zip(counts).zip(&people) {
-                let (size, sum) = &mut classes[class as usize];
-                *size += count;
-                *sum += count * part;
-            }
-            for (class, &(size, sum)) in classes.iter().enumerate().filter(|(_, c)| c.0 > 0.0) {
-                add(size, sum / size, class);
-            }
         }
         let everybody: f64 = counts.iter().sum();
         curve.iter().map(|sum| sum / everybody).collect()
+    }
+
+    /// Writes a class's share of the linear predictor under each strategy.
+    #[inline(always)]
+    fn predict_cells(&self, class: usize, coefficients: &[f64], linear: &mut [f64]) {
+        if let Some(shapes) = &self.shapes {
+            return shapes.predict(class, coefficients, linear);
+        }
+        for (value, cell) in linear.iter_mut().zip(self.cells(class)) {
+            *value = self.cell.predictor(cell, coefficients);
+        }
     }
 
     /// For each strategy, the share of people whose prediction moves along one of the `null` vectors.
@@ -84,5 +91,12 @@ impl Msm<'_> {
         for (value, _) in curve.iter_mut().zip(unsettled).filter(|(_, &share)| share >= MOSTLY) {
             *value = f64::NAN;
         }
+    }
+}
+
+#[inline(always)]
+fn add_means(family: Family, count: f64, person: f64, cells: &[f64], curve: &mut [f64]) {
+    for (sum, &cell) in curve.iter_mut().zip(cells) {
+        *sum += count * family.moments(person, cell).0;
     }
 }

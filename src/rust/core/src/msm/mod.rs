@@ -1,7 +1,9 @@
 //! Marginal structural models: the one solver of sum X (s - m mu) = 0, and standardization.
 
+mod cells;
 mod curve;
 mod equations;
+mod shapes;
 mod solver;
 
 pub use equations::Sample;
@@ -10,6 +12,7 @@ pub use solver::{MsmFit, Precision, Regression};
 use crate::design::{Basis, Block, Table};
 use crate::error::{require, Result};
 use crate::simd::exp_in_place;
+use shapes::Shapes;
 use std::ops::Range;
 
 /// A family with its canonical link.
@@ -60,16 +63,21 @@ pub struct Msm<'a> {
     pub class: &'a [i32],
     pub strategies: usize,
     pub basis: Basis,
+    /// Everybody, a class after another.
+    by_class: Vec<usize>,
+    shapes: Option<Shapes>,
 }
 
 impl<'a> Msm<'a> {
     pub fn new(input: &MsmInput<'a>, mut basis: Basis) -> Result<Self> {
-        let msm = Self {
+        let mut msm = Self {
             person: Table::new(&input.person, &mut basis)?,
             cell: Table::new(&input.cell, &mut basis)?,
             class: input.class,
             strategies: input.strategies,
             basis,
+            by_class: (0..input.class.len()).collect(),
+            shapes: None,
         };
         let known = |&class: &i32| class >= 0 && (class as usize) < msm.classes();
         require(
@@ -78,6 +86,8 @@ impl<'a> Msm<'a> {
                 && msm.class.iter().all(known),
             "the tables of a marginal structural model do not match",
         )?;
+        msm.by_class.sort_by_key(|&person| input.class[person]);
+        msm.shapes = Shapes::find(&msm.cell, msm.strategies, msm.width());
         Ok(msm)
     }
 
