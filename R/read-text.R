@@ -30,10 +30,14 @@ read_text <- function(file) {
 # readr's first edition reports every ragged row and every quote left open.
 parse_delimited <- function(text, delimiter, width) {
   columns <- paste0("X", seq_len(width))
+  # readr takes a string with no line end for a path, and is ten times slower on raw bytes.
+  if (!grepl("\n", text, fixed = TRUE, useBytes = TRUE)) {
+    text <- paste0(text, "\n")
+  }
   suppressWarnings(readr::with_edition(
     1,
     readr::read_delim(
-      charToRaw(text), delimiter, col_names = columns, col_types = strrep("c", width),
+      I(text), delimiter, col_names = columns, col_types = strrep("c", width),
       na = character(), trim_ws = delimiter != "\t", skip_empty_rows = FALSE, progress = FALSE
     )
   ))
@@ -71,6 +75,7 @@ parse_body <- function(text, header, width, delimiter, file) {
   )
   if (header > 1) {
     text <- rawToChar(charToRaw(text)[-seq_len(attr(start, "match.length"))])
+    Encoding(text) <- "UTF-8"
   }
   table <- parse_delimited(text, delimiter, width)
   problems <- readr::problems(table)

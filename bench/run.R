@@ -149,6 +149,7 @@ bench_files <- function() {
     list(
       rows = nrow(tables$tblLAB_CD4) + nrow(tables$tblLAB_RNA),
       read = measure(bquote(length(lapply(.(files), read_cohort)))),
+      bare = measure(bquote(length(lapply(.(files), readr::read_csv, show_col_types = FALSE)))),
       build = measure(quote(nrow(suppressWarnings(hiv_cohort(data)))), saved(tables))
     )
   })
@@ -157,6 +158,7 @@ bench_files <- function() {
     list(
       `5,000 people, read_cohort()` = sizes$small$read,
       `5,000 people, hiv_cohort()` = sizes$small$build,
+      `50,000 people, readr::read_csv()` = sizes$large$bare,
       `50,000 people, read_cohort()` = sizes$large$read,
       `50,000 people, hiv_cohort()` = sizes$large$build
     )
@@ -167,6 +169,9 @@ bench_files <- function() {
   show_figure(
     "Time to build them, over the time to read the files",
     sizes$large$build$seconds / sizes$large$read$seconds, at_most = 2
+  )
+  show_figure(
+    "The same, over the time of readr alone", sizes$large$build$seconds / sizes$large$bare$seconds
   )
   show_figure(
     "Ten times the rows, times the time of both steps", total(sizes$large) / total(sizes$small),
