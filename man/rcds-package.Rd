@@ -21,7 +21,7 @@ from \code{rcds_message}. Each also has a class of its own, such as \code{rcds_e
 }
 
 \author{
-\strong{Maintainer}: The rcds authors \email{maintainers@users.noreply.rcds.example} [copyright holder]
+\strong{Maintainer}: The rcds authors \email{rcds@example.org} [copyright holder]
 
 }
 \keyword{internal}
