@@ -25,6 +25,32 @@ measure <- function(code, path = NULL, times = 3) {
   runs[[order(vapply(runs, `[[`, 0, "seconds"))[ceiling(times / 2)]]]
 }
 
+# The seconds from Ctrl-C, sent at each of `delays` after `code` began, until R has control again.
+interrupt_waits <- function(code, path, delays) {
+  session <- callr::r_session$new()
+  on.exit(session$close())
+  session$run(function(path) {
+    library(rcds)
+    source("bench/jobs.R")
+    assign("data", readRDS(path), globalenv())
+    NULL
+  }, list(path))
+  vapply(delays, function(delay) {
+    session$call(function(code) {
+      tryCatch(repeat eval(code, globalenv()), interrupt = function(condition) Sys.time())
+    }, list(code))
+    Sys.sleep(delay)
+    sent <- Sys.time()
+    session$interrupt()
+    repeat {
+      stopifnot(session$poll_process(60000) == "ready")
+      reply <- session$read()
+      if (isTRUE(reply$code == 200)) break
+    }
+    as.numeric(reply$result - sent, units = "secs")
+  }, 0)
+}
+
 saved <- function(data) {
   path <- tempfile(fileext = ".rds")
   saveRDS(data, path, compress = FALSE)
@@ -47,6 +73,10 @@ show_runs <- function(title, runs) {
   for (name in names(runs)) {
     cat(sprintf("| %s | %.2f | %.2f |\n", name, runs[[name]]$seconds, runs[[name]]$gigabytes))
   }
+  show_heading()
+}
+
+show_heading <- function() {
   cat("\n| Figure | Measured | Target |\n|---|---:|---|\n")
 }
 

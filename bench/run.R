@@ -1,5 +1,5 @@
 # Prints the tables of docs/performance.md. Every ratio comes from this one run.
-# Usage: make bench [PARTS="paper options scale two_stage files"]
+# Usage: make bench [PARTS="paper options scale two_stage files interrupt"]
 
 library(rcds)
 source("bench/jobs.R")
@@ -179,9 +179,22 @@ bench_files <- function() {
   )
 }
 
+bench_interrupt <- function() {
+  jobs <- list(
+    `500 replicates` = with_replicates,
+    `Doubly robust` = fitting(paper_job(), estimator = "doubly_robust")
+  )
+  cat("\n### Ctrl-C, at 8 moments of the paper-sized job\n")
+  show_heading()
+  for (name in names(jobs)) {
+    waits <- interrupt_waits(jobs[[name]], paper, c(1:5 / 5, 2:4))
+    show_figure(paste0(name, ", longest wait in seconds"), max(waits), at_most = 1)
+  }
+}
+
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
-  parts <- c("paper", "options", "scale", "two_stage", "files")
+  parts <- c("paper", "options", "scale", "two_stage", "files", "interrupt")
 }
 cat(
   R.version.string, "on", parallelly::availableCores(), "cores, with",
