@@ -8,7 +8,9 @@ invisible(source_test_helpers("tests/testthat", helpers))
 # The benchmark's parts call one another too.
 for (file in c("bench/jobs.R", "bench/measure.R")) sys.source(file, helpers)
 
-lints <- lintr::lint_dir(pattern = "[.](R|Rmd)$", exclusions = list("out", "src"))
-print(lints)
-cat(length(lints), "lints\n")
+folders <- setdiff(list.files(), c("out", "src"))
+files <- list.files(folders, "[.](R|Rmd)$", recursive = TRUE, full.names = TRUE)
+lints <- Filter(length, lapply(files, lintr::lint))
+for (found in lints) print(found)
+cat(sum(lengths(lints)), "lints in", length(files), "files\n")
 quit(status = as.integer(length(lints) > 0))
