@@ -8,7 +8,8 @@
 #' @param type A string. `"normal"` is the estimate plus or minus z standard errors, as in the
 #'   paper. `"percentile"` takes quantiles of the joint draws, which for a bootstrap are its
 #'   replicates. `"simultaneous"` widens the normal intervals into a band that holds for all the
-#'   strategies of a curve at once.
+#'   strategies of a curve at once. `"log"` takes the normal interval on the log scale, which stays
+#'   above zero and covers a rare risk better; it is `NA` where an estimate is not positive.
 #' @return A data frame with a row a strategy: the parameters, and for each curve its estimate and
 #'   limits, as in `outcome`, `outcome_lower`, `outcome_upper`. For `"coefficients"`, a matrix
 #'   with a row a coefficient.
@@ -19,29 +20,29 @@
 #' @importFrom stats confint
 #' @export
 confint.rcds_fit <- function(object, parm = NULL, level = NULL, ...,
-                             type = c("normal", "percentile", "simultaneous")) {
+                             type = c("normal", "percentile", "simultaneous", "log")) {
   check_no_dots(...)
   fit <- check_has_inference(object)
   level <- check_proportion(level %||% fit$level, "level")
-  type <- check_choice(type, c("normal", "percentile", "simultaneous"))
+  type <- check_choice(type, c("normal", "percentile", "simultaneous", "log"))
   if (identical(parm, "coefficients")) {
     return(coefficient_limits(fit, level, type))
   }
   table <- fit$grid
   curves <- pick_curves(fit, parm, "parm")
-  draws <- if (type != "normal") joint_draws(fit)
+  draws <- if (type %in% c("percentile", "simultaneous")) joint_draws(fit)
   for (name in names(curves)) {
     curve <- curves[[name]]
-    limits <- if (type == "percentile") {
-      percentile_limits(draws[[name]], level)
-    } else {
-      z <- if (type == "normal") {
-        normal_quantile(level)
-      } else {
-        simultaneous_quantile(draws[[name]], level)
-      }
-      normal_limits(curve$estimate, z * standard_errors(curve))
-    }
+    errors <- standard_errors(curve)
+    limits <- switch(
+      type,
+      normal = normal_limits(curve$estimate, normal_quantile(level) * errors),
+      log = log_limits(curve$estimate, normal_quantile(level) * errors),
+      percentile = percentile_limits(draws[[name]], level),
+      simultaneous = normal_limits(
+        curve$estimate, simultaneous_quantile(draws[[name]], level) * errors
+      )
+    )
     table[paste0(name, c("", "_lower", "_upper"))] <- list(curve$estimate, limits[, 1], limits[, 2])
   }
   table
@@ -51,12 +52,17 @@ normal_limits <- function(estimate, margin) {
   estimate + outer(margin, c(-1, 1))
 }
 
+log_limits <- function(estimate, margin) {
+  estimate[which(estimate <= 0)] <- NA
+  exp(normal_limits(log(estimate), margin / estimate))
+}
+
 percentile_limits <- function(draws, level) {
   t(apply(draws, 2, stats::quantile, (1 + c(-1, 1) * level) / 2, na.rm = TRUE, names = FALSE))
 }
 
 coefficient_limits <- function(fit, level, type) {
-  if (type == "simultaneous" || (type == "percentile" && fit$inference != "bootstrap")) {
+  if (type %in% c("simultaneous", "log") || (type == "percentile" && fit$inference != "bootstrap")) {
     abort_rcds("argument", "This fit has no {type} intervals for its coefficients.")
   }
   estimate <- coef(fit)

@@ -1,11 +1,14 @@
 # Looks over a new fit for anything that would make its numbers mislead.
 
-# Below this effective size, a strategy's own followers say too little.
+# Below this effective size, a strategy's own followers say too little. Below this many events among
+# them, a risk's 95% intervals cover less than 90%. Both come from `vignette("validation")`.
 fewest_followers <- 30
+fewest_events <- 15
 
 review_fit <- function(fit, result, built) {
   cautions <- c(
-    review_followers(fit), review_support(fit, result$unsupported, built$cohort),
+    review_followers(fit) %||% review_events(fit),
+    review_support(fit, result$unsupported, built$cohort),
     review_dropouts(fit), review_outcome(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),
     unlist(
@@ -42,6 +45,26 @@ review_followers <- function(fit) {
         "there lean on the model's shape, and intervals are too narrow."
       ),
       "Widen the windows, narrow the grid, shorten the horizon or try natural grace."
+    )
+  }
+}
+
+review_events <- function(fit) {
+  curve <- fit$curves$outcome
+  if (fit$inference == "none" || !identical(curve$range, c(0, 1))) {
+    return(NULL)
+  }
+  events <- fit$sizes$outcome$ess * pmax(pmin(curve$estimate, 1 - curve$estimate), 0)
+  few <- which(events < fewest_events)
+  if (length(few) > 0) {
+    caution(
+      "few_events",
+      paste0(
+        "The risk rests on fewer than ", fewest_events, " effective events (or non-events) at ",
+        "{name_strategies(fit$grid, few)}; the fewest is ", signif(min(events[few]), 2), ". With ",
+        "so few, 95% intervals hold the truth less than 90% of the time."
+      ),
+      "{.code confint(type = \"log\")} does a little better. Wider windows keep more followers."
     )
   }
 }

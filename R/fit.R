@@ -78,7 +78,9 @@
 #' `inference = "sandwich"` gives analytic standard errors, in less than twice the time of a fit
 #' alone. They come from the stacked estimating equations, clustered on person, and allow for the
 #' fitted action and censoring models, for any cap on the weights, and for the averaging over
-#' baseline covariates. `vignette("validation")` has the coverage of both kinds.
+#' baseline covariates. `vignette("validation")` has the coverage of both kinds. Intervals
+#' fail when a strategy has fewer than 30 effective followers or, for a risk, 15 effective events
+#' among them, and the fit then warns.
 #'
 #' @param data A data frame with a row for each person and period. It is never changed.
 #' @param strategies An object of class `rcds_strategies`, from [monitoring_strategies()],

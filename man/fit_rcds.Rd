@@ -185,7 +185,9 @@ replicates are counted and reported. They can run on other machines; see \link{r
 \code{inference = "sandwich"} gives analytic standard errors, in less than twice the time of a fit
 alone. They come from the stacked estimating equations, clustered on person, and allow for the
 fitted action and censoring models, for any cap on the weights, and for the averaging over
-baseline covariates. \code{vignette("validation")} has the coverage of both kinds.
+baseline covariates. \code{vignette("validation")} has the coverage of both kinds. Intervals
+fail when a strategy has fewer than 30 effective followers or, for a risk, 15 effective events
+among them, and the fit then warns.
 }
 
 \examples{

@@ -1,4 +1,4 @@
-# Makes the figures of the validation vignette, in about 90 minutes of processor time.
+# Makes the figures of the validation vignette, in over two hours of processor time.
 # Finished studies are kept in out/validation; remove that folder to run them again.
 # Usage: make validation
 
@@ -25,6 +25,7 @@ studies <- list(
   truth = run_study("truth", simulate_truth, 4),
   robustness = run_study("robustness", study_robustness, 500),
   inference = run_study("inference", study_inference, 600),
+  half_size = run_study("half_size", study_half_size, 600),
   size = run_study("size", study_size, 500),
   precision = run_study("precision", study_precision, 100)
 )

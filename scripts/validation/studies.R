@@ -50,12 +50,16 @@ tables_of <- function(fits, cohort, choices = TRUE) {
   list(curves = stack(curves_of), choices = if (choices) stack(choices_of))
 }
 
-study_inference <- function(number) {
-  cohort <- simulate_hiv_cohort(20000, seed = number)
+study_inference <- function(number, people = 40000, seed = 3000 + number) {
+  cohort <- simulate_hiv_cohort(people, seed = seed)
   tables_of(list(
     sandwich = analyse(cohort, number),
     bootstrap = analyse(cohort, number, inference = "bootstrap", replicates = 200)
   ), number)
+}
+
+study_half_size <- function(number) {
+  study_inference(number, people = 20000, seed = number)
 }
 
 study_size <- function(number) {

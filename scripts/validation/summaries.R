@@ -19,10 +19,12 @@ long_form <- function(curves, truth) {
   do.call(rbind, lapply(c("outcome", "resource"), function(curve) {
     true <- truth[[curve]][match(curves$threshold, truth$threshold)]
     covered <- curves[[paste0(curve, "_lower")]] <= true & true <= curves[[paste0(curve, "_upper")]]
+    estimate <- curves[[curve]]
+    se <- curves[[paste0(curve, "_se")]]
+    on_log_scale <- abs(log(pmax(estimate, 0) / true)) <= qnorm(0.975) * se / estimate
     data.frame(
-      curves[c("case", "cohort", "threshold", "ess")], curve = curve,
-      error = curves[[curve]] - true, se = curves[[paste0(curve, "_se")]],
-      covered = covered & !is.na(covered)
+      curves[c("case", "cohort", "threshold", "ess")], curve = curve, error = estimate - true,
+      se = se, covered = covered %in% TRUE, log_covered = (estimate > 0 & on_log_scale) %in% TRUE
     )
   }))
 }
@@ -31,7 +33,7 @@ performance <- function(rows) {
   data.frame(
     cohorts = nrow(rows), ess = median(rows$ess), bias = mean(rows$error, na.rm = TRUE),
     spread = sd(rows$error, na.rm = TRUE), se = sqrt(mean(rows$se^2, na.rm = TRUE)),
-    coverage = mean(rows$covered)
+    coverage = mean(rows$covered), log_coverage = mean(rows$log_covered)
   )
 }
 

@@ -12,7 +12,7 @@ hiv_strategies <- function(values = thresholds$threshold, ...) {
 # whether or not they make a wise analysis.
 quietly <- function(code) {
   suppressWarnings(
-    code, classes = c("rcds_warning_few_followers", "rcds_warning_selected_survivors")
+    code, classes = paste0("rcds_warning_", c("few_followers", "few_events", "selected_survivors"))
   )
 }
 

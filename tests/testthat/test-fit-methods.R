@@ -9,6 +9,17 @@ test_that("the table has the promised columns", {
   expect_equal(c(nobs(fit), glance(fit)$nobs, glance(fit)$rows), c(1500, 1500, 1500 * 15))
 })
 
+test_that("a log interval is symmetric in ratio, by the delta method", {
+  table <- as.data.frame(fit)
+  limits <- confint(fit, "outcome", level = 0.9, type = "log")
+  expect_equal(limits$outcome_lower * limits$outcome_upper, table$outcome^2)
+  expect_equal(
+    log(limits$outcome_upper / table$outcome), qnorm(0.95) * table$outcome_se / table$outcome
+  )
+  expect_equal(log_limits(c(-1, 0, NA, 2), c(1, 1, 1, 0))[, 1], c(NA, NA, NA, 2))
+  expect_error(confint(fit, "coefficients", type = "log"), class = "rcds_error_argument")
+})
+
 test_that("coef, vcov and confint agree with each other", {
   expect_equal(rownames(vcov(fit)), names(coef(fit)))
   expect_equal(vcov(fit, "outcome"), vcov(fit)[1:5, 1:5], ignore_attr = TRUE)

@@ -9,6 +9,20 @@ test_that("a strategy with few followers is flagged, though the spline gives it 
   expect_output(print(summary(fit)), "few followers")
 })
 
+test_that("a risk with few events is flagged, where it has an interval", {
+  run <- function(...) do.call(fit_rcds, hiv_arguments(data = hiv[hiv$id <= 800, ], ...))
+  expect_warning(fit <- run(inference = "sandwich"), class = "rcds_warning_few_events")
+  table <- as.data.frame(fit)
+  expect_match(fit$cautions, paste("fewest is", signif(min(table$ess * table$outcome), 2)))
+  expect_warning(
+    run(inference = "sandwich", outcome = I(1 - failure) ~ threshold),
+    class = "rcds_warning_few_events"
+  )
+  expect_no_warning(run())
+  expect_no_warning(run(inference = "sandwich", outcome = I(failure + cd4 > 500) ~ threshold))
+  expect_no_warning(run(inference = "sandwich", outcome = I(failure + 1) ~ threshold))
+})
+
 test_that("a strategy that nobody follows has no estimate of its own, and is never chosen", {
   fit <- suppressWarnings(fit_rcds(
     two_people, monitoring_strategies("cd4", c(700, 300, 500), c(1, 2), c(3, 4)),
