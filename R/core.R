@@ -11,8 +11,16 @@ call_core <- function(task, input, threads = 1L, progress = NULL, models = NULL)
   result$value
 }
 
+# A knitted report would keep every frame of a bar. They stay hidden as long as `frame` lives.
+hide_bars_in_reports <- function(frame = parent.frame()) {
+  if (isTRUE(getOption("knitr.in.progress"))) {
+    withr::local_options(cli.progress_show_after = Inf, .local_envir = frame)
+  }
+}
+
 # The bar lives as long as `frame`. Ctrl-C may arrive while R draws it, and must then stop the core.
 progress_reporter <- function(progress, frame = parent.frame()) {
+  hide_bars_in_reports(frame)
   bar <- cli::cli_progress_bar(progress$label, total = progress$total, .envir = frame)
   function(done) {
     tryCatch(

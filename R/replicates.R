@@ -106,6 +106,7 @@ run_on_workers <- function(problem, plan, shares) {
       future::future(call, substitute = FALSE, globals = globals, seed = NULL), error = identity
     )
   }
+  hide_bars_in_reports()
   bar <- cli::cli_progress_bar("Waiting for workers", total = length(shares))
   lapply(lapply(shares, start), function(job) {
     on.exit(cli::cli_progress_update(id = bar))

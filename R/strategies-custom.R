@@ -83,6 +83,7 @@ compile_rule.rcds_custom <- function(strategies, cohort, action) { # nolint: obj
   changes <- vector("list", nrow(strategies$grid))
   before <- logical(nrow(data))
   total <- 0
+  hide_bars_in_reports()
   cli::cli_progress_bar("Applying the rule", total = length(changes))
   for (strategy in seq_along(changes)) {
     after <- apply_rule(strategies, strategy, data)

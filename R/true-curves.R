@@ -39,6 +39,7 @@ true_curves <- function(strategies, outcome, resource, horizon, ..., outcome_win
     check_resources(lapply(resources, as_response, "resource"), names(grid))
   )
   world <- new_world(n, seed, max(horizon, outcome_window), scenario, !is.null(terminal), FALSE)
+  hide_bars_in_reports()
   rows <- lapply(cli::cli_progress_along(seq_len(nrow(grid)), "Simulating"), function(row) {
     strategies$grid <- take(grid, row)
     true_row(world, strategies, formulas, plan)

@@ -17,6 +17,18 @@ test_that("threads are held to two under R CMD check", {
   expect_error(check_threads(0), class = "rcds_error_argument")
 })
 
+test_that("progress bars are hidden in a knitted report, and only while the work lasts", {
+  withr::local_options(cli.progress_show_after = 3, knitr.in.progress = NULL)
+  delay <- function() {
+    progress_reporter(list(label = "Fitting", total = 10))
+    getOption("cli.progress_show_after")
+  }
+  expect_equal(delay(), 3)
+  withr::local_options(knitr.in.progress = TRUE)
+  expect_equal(delay(), Inf)
+  expect_equal(getOption("cli.progress_show_after"), 3)
+})
+
 test_that("an interrupt stops a long fit, and R goes on", {
   skip_if_not_installed("callr")
   skip_on_os("windows")
