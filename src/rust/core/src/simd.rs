@@ -45,7 +45,10 @@ pub const WIDE: usize = 8;
 #[inline(always)]
 pub fn add_scaled_wide(sum: &mut [f64], scale: f64, values: &[f64]) {
     for (sum, values) in sum.chunks_exact_mut(WIDE).zip(values.chunks_exact(WIDE)) {
-        let added: [f64; WIDE] = std::array::from_fn(|j| sum[j] + scale * values[j]);
+        let mut added = [0.0; WIDE];
+        for j in 0..WIDE {
+            added[j] = sum[j] + scale * values[j];
+        }
         sum.copy_from_slice(&added);
     }
 }
