@@ -11,9 +11,9 @@ curves are right if either the action and censoring models or those regressions 
 \details{
 It gains most where the history predicts the response. Tests follow from the time since the
 last one and the window in force, so the resource curve becomes much more precise. An outcome
-that the history barely predicts, such as viral failure, does not. \code{vignette("validation")} has
-the measurements. With errors so small the shape of the model matters, so give the resource's
-spline more knots than weighting needs.
+that the history barely predicts, such as viral failure, does not, and gets little protection
+from a wrong action model. \code{vignette("validation")} has the measurements. With errors so small
+the shape of the model matters, so give the resource's spline more knots than weighting needs.
 }
 \section{Method}{
 
