@@ -3,6 +3,8 @@
 # checkout and runs the README's example with each.
 set -eu
 cd "$(dirname "$0")/.."
+# Each build starts cold, as a user's does.
+unset CARGO_TARGET_DIR
 root=$PWD
 tarball=$(ls "$root"/out/dist/rcds_*.tar.gz)
 work=$(mktemp -d)
