@@ -10,6 +10,7 @@
 #'   replicates. `"simultaneous"` widens the normal intervals into a band that holds for all the
 #'   strategies of a curve at once. `"log"` takes the normal interval on the log scale, which stays
 #'   above zero and covers a rare risk better; it is `NA` where an estimate is not positive.
+#'   Coefficients have normal intervals and, after a bootstrap, percentile ones.
 #' @return A data frame with a row a strategy: the parameters, and for each curve its estimate and
 #'   limits, as in `outcome`, `outcome_lower`, `outcome_upper`. For `"coefficients"`, a matrix
 #'   with a row a coefficient.
@@ -62,8 +63,11 @@ percentile_limits <- function(draws, level) {
 }
 
 coefficient_limits <- function(fit, level, type) {
-  if (type %in% c("simultaneous", "log") || (type == "percentile" && fit$inference != "bootstrap")) {
-    abort_rcds("argument", "This fit has no {type} intervals for its coefficients.")
+  if (!type %in% c("normal", if (fit$inference == "bootstrap") "percentile")) {
+    abort_rcds("argument", c(
+      "This fit has no {type} intervals for its coefficients.",
+      i = "Use {.code type = \"normal\"}, or ask for a curve in {.arg parm}."
+    ))
   }
   estimate <- coef(fit)
   limits <- if (type == "percentile") {

@@ -41,6 +41,7 @@
 #' diagnosis
 #' plot(diagnosis$followers)
 #' plot(diagnosis, "balance")
+#' @order 1
 #' @export
 diagnose_rcds <- function(fit, ..., covariates = NULL, data = NULL) {
   check_no_dots(...)

@@ -7,7 +7,7 @@ fewest_events <- 15
 
 review_fit <- function(fit, result, built) {
   cautions <- c(
-    review_followers(fit) %||% review_events(fit),
+    review_followers(fit), review_events(fit),
     review_support(fit, result$unsupported, built$cohort),
     review_dropouts(fit), review_outcome(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),
@@ -42,7 +42,7 @@ review_followers <- function(fit) {
       paste0(
         "Fewer than ", fewest_followers, " effective followers support ",
         "{name_strategies(fit$grid, few)}; the fewest is ", signif(min(size), 2), ". Estimates ",
-        "there lean on the model's shape, and intervals are too narrow."
+        "there lean on the model's shape, and intervals are unreliable."
       ),
       "Widen the windows, narrow the grid, shorten the horizon or try natural grace."
     )
@@ -56,7 +56,8 @@ review_events <- function(fit) {
   }
   events <- fit$sizes$outcome$ess * pmax(pmin(curve$estimate, 1 - curve$estimate), 0)
   few <- which(events < fewest_events)
-  if (length(few) > 0) {
+  # Too few followers mean too few events, and have a warning of their own.
+  if (any(effective_size(fit)[few] >= fewest_followers)) {
     caution(
       "few_events",
       paste0(

@@ -66,7 +66,7 @@
 #'
 #' Choose `"required"` to compare the health of the whole population between strategies, provided
 #' that people of every kind are sometimes tested in every period. Choose `"observed"` to match
-#' the paper, or when the yield of the tests themselves is of interest.
+#' the paper, where some are never tested in the window, or for the yield of the tests themselves.
 #' `vignette("table-1")` shows the size of the difference.
 #'
 #' @section Uncertainty:
@@ -78,9 +78,9 @@
 #' `inference = "sandwich"` gives analytic standard errors, in less than twice the time of a fit
 #' alone. They come from the stacked estimating equations, clustered on person, and allow for the
 #' fitted action and censoring models, for any cap on the weights, and for the averaging over
-#' baseline covariates. `vignette("validation")` has the coverage of both kinds. Intervals
-#' fail when a strategy has fewer than 30 effective followers or, for a risk, 15 effective events
-#' among them, and the fit then warns.
+#' baseline covariates. `vignette("validation")` has the coverage of both kinds. Neither can be
+#' trusted for a strategy with fewer than 30 effective followers or, for a risk, fewer than 15
+#' effective events among them, and the fit warns of those.
 #'
 #' @param data A data frame with a row for each person and period. It is never changed.
 #' @param strategies An object of class `rcds_strategies`, from [monitoring_strategies()],
@@ -99,9 +99,11 @@
 #' @param id,time Strings: the columns with the person and the period.
 #' @param outcome_window An integer vector of length 2, the first and last period in which the
 #'   outcome may be seen, or `NULL`.
-#' @param outcome_test A string, `"observed"` or `"required"`.
+#' @param outcome_test A string, `"observed"` or `"required"`; see "Who is tested for the outcome".
 #' @param outcome_family,resource_family A family: [poisson()], [gaussian()] or [binomial()], with
-#'   its canonical link. For several resources, `resource_family` may be a named list.
+#'   its canonical link. The default suits a 0/1 outcome too: it makes the model one of risk ratios,
+#'   and the standard errors assume no Poisson variance. For several resources, `resource_family`
+#'   may be a named list.
 #' @param censoring A formula for loss to follow-up, or `NULL`.
 #' @param terminal A string: the column that is 1 on the row of a death, or `NULL`.
 #' @param truncate A number such as 0.99, or `NULL`. Each model's weights are capped at that
@@ -117,9 +119,9 @@
 #' @param seed A whole number. If `NULL`, one is drawn from R's generator and kept in the fit.
 #' @param threads A whole number. If `NULL`, the option `rcds.threads` or else the cores
 #'   available, and at most 2 under `R CMD check`.
-#' @return An object of class `rcds_fit`. It is plain R data and survives [saveRDS()]; it holds the
-#'   people's ids and covariates, so guard it as you do the data. See [rcds_fit] for its methods,
-#'   [optimal_strategy()] and [plot_rcds()].
+#' @return An object of class `rcds_fit`. It is plain R data and survives [saveRDS()]; load rcds
+#'   before you use a saved one. It holds the people's ids and covariates, so guard it as you do the
+#'   data. See [rcds_fit] for its methods, [optimal_strategy()] and [plot_rcds()].
 #' @references Caniglia EC, Murray EJ, Hernán MA, Shahn Z (2021). Estimating optimal dynamic
 #'   treatment strategies under resource constraints using dynamic marginal structural models.
 #'   *Statistics in Medicine*. \doi{10.1002/sim.9107}. Preprint: arXiv:1903.06488.

@@ -76,7 +76,8 @@ read_outcome <- function(formula, cohort, ended, plan, actions) {
       test <- find_outcome_test(formula, cohort, ended, actions, inside, rows)
       endpoint$required <- list(action = test - 1L, window = window)
       rows <- inside[actions[[test]]$acted[inside] == 1L]
-      remedy <- "A required test must give the outcome. Count a test with no result as no test."
+      remedy <- "A required test must give the outcome. Count a test with no result as no test,
+                 as {.code hiv_cohort(one_test = \"rna\")} does with a CD4 count alone."
     }
     completed <- ended & endpoint$steps == cohort$lengths
     endpoint$ending[endpoint$ending == endings[["seen"]] & !completed] <- endings[["unseen"]]

@@ -35,6 +35,7 @@
 #' frontier <- budget_frontier(hiv_causal_table1, kappa = c(3.5, 3.75, 4, 4.25, 4.5))
 #' frontier
 #' plot(frontier)
+#' @order 1
 #' @export
 budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) {
   check_no_dots(...)

@@ -40,7 +40,7 @@
 #' @param ... Must be empty.
 #' @param first_year,min_age Whole numbers: the first year of starting therapy, and the least age.
 #' @param suppressed A number: the most copies/ml that count as suppressed. More is failure.
-#' @param confirmations,suppression_months,cd4_months Whole numbers; see above.
+#' @param confirmations,suppression_months,cd4_months Whole numbers; see "Who is eligible".
 #' @param exclude_aids A logical value: whether AIDS by baseline makes a person ineligible.
 #' @param pregnancy_days A whole number, or `NULL` to ignore pregnancy at baseline and after it.
 #' @param lost_months A whole number. Keep it above the longest window of any strategy.

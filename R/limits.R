@@ -10,8 +10,8 @@
 #' | People times strategies, doubly robust | 100 million | 1.2 million |
 #' | Columns in one model | 1,000 | 50 |
 #' | Numbers in one table of a model, or in the replicates | 500 million | 1.2 million |
-#' | Changes in a custom rule's answers between neighbours in its grid | 200 million | none |
-#' | Surviving clones with weights of their own | 200 million | 10,000 |
+#' | Changes in a custom rule's answers | 200 million | none |
+#' | Runs of surviving clones | 200 million | 10,000 |
 #' | Bytes in a text file, unzipped, for [read_cohort()] | 2 billion | |
 #' | Strategies in a joint grid | 10 million | 31 |
 #' | Actions in a joint strategy | 8 | 1 |
@@ -19,6 +19,9 @@
 #' A model's tables have a row for each person, for each stretch of rows over which a covariate
 #' stays the same, or for each strategy and distinct value of the covariates that interact with
 #' it. Rounding such a covariate (age in whole years) makes its table smaller and the fit faster.
+#'
+#' A custom rule is stored as the *changes* in its answer for a row from one strategy of the grid to
+#' the next. A *run* is one person's clones under neighbouring strategies that share a weight.
 #'
 #' An analysis near these limits needs tens of gigabytes.
 #' @name rcds_limits

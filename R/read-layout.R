@@ -40,11 +40,19 @@ find_header <- function(rows, file) {
   # A title with a comma in it can be as wide as a narrow table, but has no names over numbers.
   candidates <- candidates[!vapply(candidates, is_title, NA, rows, candidates)]
   header <- c(
-    if (max(filled) <= 2) after_gap[after_gap <= 20], candidates[which.max(distinct[candidates])],
-    which.max(filled)
+    if (max(filled) <= 2) after_gap[after_gap <= 20],
+    id_header(rows, which(wide & distinct == max(filled))),
+    candidates[which.max(distinct[candidates])], which.max(filled)
   )[1]
   check_header(rows, header, filled, file)
   header
+}
+
+# The first row to begin with an id's name, if it is one of the `full` rows and stands over an id.
+id_header <- function(rows, full) {
+  starts <- vapply(rows, `[`, "", 1)
+  row <- which(is_id_name(starts))[1]
+  if (row %in% full && row <= 4 && grepl("[0-9]", starts[row + 1]) && !grepl(" ", starts[row])) row
 }
 
 # Whether the next row has a word over every number of the row after it, as column names would.

@@ -36,7 +36,8 @@ shown_decimal_mark <- function(values) {
 }
 
 choose_decimal_mark <- function(values, name, file) {
-  mark <- file$decimal_mark %||% sole(shown_decimal_mark(values)) %||% file$marks
+  own <- file$decimal_mark %||% sole(shown_decimal_mark(values))
+  mark <- own %||% file$marks
   either <- values[grepl("[.,]", values) & fits_mark(values, ".") & fits_mark(values, ",")]
   # Those who write a decimal comma do not separate values with commas, and seldom thousands with
   # points. But 12.000 beside 40 is no way to write decimals.
@@ -50,7 +51,16 @@ choose_decimal_mark <- function(values, name, file) {
       "Set {.code decimal_mark = \",\"} or {.code decimal_mark = \".\"}.", "ambiguous"
     )
   }
-  mark %||% "."
+  mark <- mark %||% "."
+  grouped <- either[!grepl(mark, either, fixed = TRUE)]
+  if (is.null(own) && length(grouped) > 0) {
+    inform_file(
+      file, "thousands",
+      "in {.var {name}}, took {.val {grouped[1]}} for {gsub('[.,]', '', grouped[1])}. If it has
+       decimals, set {.arg decimal_mark} or name the column in {.arg text}."
+    )
+  }
+  mark
 }
 
 # A percent sign stays, since it may be what tells a CD4 percentage from a count.

@@ -23,6 +23,17 @@ test_that("a risk with few events is flagged, where it has an interval", {
   expect_no_warning(run(inference = "sandwich", outcome = I(failure + 1) ~ threshold))
 })
 
+test_that("one strategy's lack of followers does not hide another's lack of events", {
+  fit <- list(
+    inference = "sandwich", grid = data.frame(threshold = 1:2),
+    curves = list(outcome = list(range = c(0, 1), estimate = c(0.1, 0.1))),
+    sizes = list(outcome = list(ess = c(20, 100)), resource = list(ess = c(20, 100)))
+  )
+  expect_length(review_events(fit), 1)
+  fit$sizes$outcome$ess[2] <- 1000
+  expect_null(review_events(fit))
+})
+
 test_that("a strategy that nobody follows has no estimate of its own, and is never chosen", {
   fit <- suppressWarnings(fit_rcds(
     two_people, monitoring_strategies("cd4", c(700, 300, 500), c(1, 2), c(3, 4)),

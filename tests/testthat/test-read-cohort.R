@@ -84,6 +84,14 @@ test_that("what cannot be told is an error that names the argument", {
   expect_equal(read_cohort(thousands, decimal_mark = ",")$cd4, c(1250, 350))
 })
 
+test_that("a mark that its own column does not show to separate thousands is announced", {
+  path <- saved(c("id;weight;rna", "1;70,5;1.125", "2;80,1;1.250"))
+  expect_message(data <- read_cohort(path), "1125", class = "rcds_message_thousands")
+  expect_equal(data$rna, c(1125, 1250))
+  expect_silent(read_cohort(path, decimal_mark = ","))
+  expect_silent(read_cohort(saved(c("id;weight;creatinine", "1;70,5;1,125"))))
+})
+
 test_that("a value that cannot be read keeps its column as text, and is named", {
   expect_warning(
     data <- read_cohort(saved(c("id,cd4", "1,350", "2,400", "3,clotted"))), "clotted",
@@ -168,6 +176,9 @@ test_that("narrow tables, rules under the names and short years are read or aske
   }
   expect_equal(read("wt", "70,5", "60"), data.frame(wt = c(70.5, 60)))
   expect_equal(read("Lab export, Zurich", "id,cd4", "1,300"), data.frame(id = 1, cd4 = 300))
+  expect_equal(read("Clinic, Bern, 2024", "id,a,b", "1,2,3"), data.frame(id = 1, a = 2, b = 3))
+  expect_equal(read("Clinic, Bern", "id,sex", "A1,F"), data.frame(id = "A1", sex = "F"))
+  expect_equal(read("role,n", "patient,many", "nurse,few")$role, c("patient", "nurse"))
   expect_equal(read("id,cd4", "--,---", "1,300"), data.frame(id = 1, cd4 = 300))
   expect_error(
     read("id\trna", "1\t12.000", "2\t40"), "decimal_mark", class = "rcds_error_ambiguous"
