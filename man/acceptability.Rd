@@ -41,10 +41,10 @@ plot(acceptability(example_fit(), willingness = seq(0, 200, by = 5)))
 }
 \seealso{
 Other tools for a decision: 
+\code{\link{budget_frontier}()},
 \code{\link{choice_uncertainty}()},
 \code{\link{compare_strategies}()},
-\code{\link{optimal_strategy}()},
-\code{\link{plot.rcds_diagnosis}()},
-\code{\link{print.rcds_frontier}()}
+\code{\link{diagnose_rcds}()},
+\code{\link{optimal_strategy}()}
 }
 \concept{tools for a decision}

@@ -64,9 +64,9 @@ plot(choice)
 \seealso{
 Other tools for a decision: 
 \code{\link{acceptability}()},
+\code{\link{budget_frontier}()},
 \code{\link{compare_strategies}()},
-\code{\link{optimal_strategy}()},
-\code{\link{plot.rcds_diagnosis}()},
-\code{\link{print.rcds_frontier}()}
+\code{\link{diagnose_rcds}()},
+\code{\link{optimal_strategy}()}
 }
 \concept{tools for a decision}

@@ -46,9 +46,9 @@ compared[c("threshold", "outcome_ratio", "outcome_ratio_lower", "outcome_ratio_u
 \seealso{
 Other tools for a decision: 
 \code{\link{acceptability}()},
+\code{\link{budget_frontier}()},
 \code{\link{choice_uncertainty}()},
-\code{\link{optimal_strategy}()},
-\code{\link{plot.rcds_diagnosis}()},
-\code{\link{print.rcds_frontier}()}
+\code{\link{diagnose_rcds}()},
+\code{\link{optimal_strategy}()}
 }
 \concept{tools for a decision}

@@ -26,7 +26,8 @@ If \code{NULL}, all of them. \code{"coefficients"} gives the intervals of \code{
 paper. \code{"percentile"} takes quantiles of the joint draws, which for a bootstrap are its
 replicates. \code{"simultaneous"} widens the normal intervals into a band that holds for all the
 strategies of a curve at once. \code{"log"} takes the normal interval on the log scale, which stays
-above zero and covers a rare risk better; it is \code{NA} where an estimate is not positive.}
+above zero and covers a rare risk better; it is \code{NA} where an estimate is not positive.
+Coefficients have normal intervals and, after a bootstrap, percentile ones.}
 }
 \value{
 A data frame with a row a strategy: the parameters, and for each curve its estimate and

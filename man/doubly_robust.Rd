@@ -68,9 +68,10 @@ habits.
 \section{Standard errors}{
 
 The default is the sandwich of the pseudo-responses, their influence function. It takes the
-fitted models as known, which is exact in large samples when both are right, and errs on the
-wide side when only the action model is. When only the regressions are right it can be too
-narrow. The bootstrap refits every regression, so each replicate costs nearly as much as a fit.
+fitted models as known. In large samples that is exact when both are right, errs on the wide side
+when only the action model is, and can be too narrow when only the regressions are. In small ones
+a rare risk's intervals are too narrow, as weighting's are. The bootstrap refits every
+regression, so each replicate costs nearly as much as a fit.
 }
 
 \examples{

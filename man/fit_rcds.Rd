@@ -61,10 +61,12 @@ several resources, a named numeric vector; those that it does not name have no c
 \item{outcome_window}{An integer vector of length 2, the first and last period in which the
 outcome may be seen, or \code{NULL}.}
 
-\item{outcome_test}{A string, \code{"observed"} or \code{"required"}.}
+\item{outcome_test}{A string, \code{"observed"} or \code{"required"}; see "Who is tested for the outcome".}
 
 \item{outcome_family, resource_family}{A family: \code{\link[=poisson]{poisson()}}, \code{\link[=gaussian]{gaussian()}} or \code{\link[=binomial]{binomial()}}, with
-its canonical link. For several resources, \code{resource_family} may be a named list.}
+its canonical link. The default suits a 0/1 outcome too: it makes the model one of risk ratios,
+and the standard errors assume no Poisson variance. For several resources, \code{resource_family}
+may be a named list.}
 
 \item{censoring}{A formula for loss to follow-up, or \code{NULL}.}
 
@@ -92,9 +94,9 @@ for weighting, and the sandwich for the doubly robust estimator.}
 available, and at most 2 under \verb{R CMD check}.}
 }
 \value{
-An object of class \code{rcds_fit}. It is plain R data and survives \code{\link[=saveRDS]{saveRDS()}}; it holds the
-people's ids and covariates, so guard it as you do the data. See \link{rcds_fit} for its methods,
-\code{\link[=optimal_strategy]{optimal_strategy()}} and \code{\link[=plot_rcds]{plot_rcds()}}.
+An object of class \code{rcds_fit}. It is plain R data and survives \code{\link[=saveRDS]{saveRDS()}}; load rcds
+before you use a saved one. It holds the people's ids and covariates, so guard it as you do the
+data. See \link{rcds_fit} for its methods, \code{\link[=optimal_strategy]{optimal_strategy()}} and \code{\link[=plot_rcds]{plot_rcds()}}.
 }
 \description{
 Clones each person for each strategy, censors a clone when it departs from its strategy,
@@ -171,7 +173,7 @@ actions, the test is the one taken on the rows where the outcome has a value.
 
 Choose \code{"required"} to compare the health of the whole population between strategies, provided
 that people of every kind are sometimes tested in every period. Choose \code{"observed"} to match
-the paper, or when the yield of the tests themselves is of interest.
+the paper, where some are never tested in the window, or for the yield of the tests themselves.
 \code{vignette("table-1")} shows the size of the difference.
 }
 
@@ -185,9 +187,9 @@ replicates are counted and reported. They can run on other machines; see \link{r
 \code{inference = "sandwich"} gives analytic standard errors, in less than twice the time of a fit
 alone. They come from the stacked estimating equations, clustered on person, and allow for the
 fitted action and censoring models, for any cap on the weights, and for the averaging over
-baseline covariates. \code{vignette("validation")} has the coverage of both kinds. Intervals
-fail when a strategy has fewer than 30 effective followers or, for a risk, 15 effective events
-among them, and the fit then warns.
+baseline covariates. \code{vignette("validation")} has the coverage of both kinds. Neither can be
+trusted for a strategy with fewer than 30 effective followers or, for a risk, fewer than 15
+effective events among them, and the fit warns of those.
 }
 
 \examples{

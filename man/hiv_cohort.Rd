@@ -35,7 +35,7 @@ hiv_cohort(
 
 \item{suppressed}{A number: the most copies/ml that count as suppressed. More is failure.}
 
-\item{confirmations, suppression_months, cd4_months}{Whole numbers; see above.}
+\item{confirmations, suppression_months, cd4_months}{Whole numbers; see "Who is eligible".}
 
 \item{exclude_aids}{A logical value: whether AIDS by baseline makes a person ineligible.}
 

@@ -56,9 +56,9 @@ optimal_strategy(hiv_causal_table1, kappa = 4, confidence = 0.95)
 \seealso{
 Other tools for a decision: 
 \code{\link{acceptability}()},
+\code{\link{budget_frontier}()},
 \code{\link{choice_uncertainty}()},
 \code{\link{compare_strategies}()},
-\code{\link{plot.rcds_diagnosis}()},
-\code{\link{print.rcds_frontier}()}
+\code{\link{diagnose_rcds}()}
 }
 \concept{tools for a decision}

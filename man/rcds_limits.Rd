@@ -15,8 +15,8 @@ error of class \code{rcds_error_limit} that names the cause.
    People times strategies, doubly robust \tab 100 million \tab 1.2 million \cr
    Columns in one model \tab 1,000 \tab 50 \cr
    Numbers in one table of a model, or in the replicates \tab 500 million \tab 1.2 million \cr
-   Changes in a custom rule's answers between neighbours in its grid \tab 200 million \tab none \cr
-   Surviving clones with weights of their own \tab 200 million \tab 10,000 \cr
+   Changes in a custom rule's answers \tab 200 million \tab none \cr
+   Runs of surviving clones \tab 200 million \tab 10,000 \cr
    Bytes in a text file, unzipped, for \code{\link[=read_cohort]{read_cohort()}} \tab 2 billion \tab  \cr
    Strategies in a joint grid \tab 10 million \tab 31 \cr
    Actions in a joint strategy \tab 8 \tab 1 \cr
@@ -26,6 +26,9 @@ error of class \code{rcds_error_limit} that names the cause.
 A model's tables have a row for each person, for each stretch of rows over which a covariate
 stays the same, or for each strategy and distinct value of the covariates that interact with
 it. Rounding such a covariate (age in whole years) makes its table smaller and the fit faster.
+
+A custom rule is stored as the \emph{changes} in its answer for a row from one strategy of the grid to
+the next. A \emph{run} is one person's clones under neighbouring strategies that share a weight.
 
 An analysis near these limits needs tens of gigabytes.
 }

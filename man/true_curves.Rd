@@ -35,7 +35,7 @@ outcome unless there is an \code{outcome_window}.}
 \item{outcome_window}{An integer vector of length 2, the first and last period in which the
 outcome may be seen, or \code{NULL}.}
 
-\item{outcome_test}{A string, \code{"observed"} or \code{"required"}.}
+\item{outcome_test}{A string, \code{"observed"} or \code{"required"}; see "Who is tested for the outcome".}
 
 \item{terminal}{A string, \code{"died"}, or \code{NULL} for a cohort in which nobody dies.}
 
