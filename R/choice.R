@@ -172,7 +172,7 @@ plot.rcds_choice <- function(x, ..., labels = NULL) {
   if (length(view$parameters) > 1) {
     return(draw(plot_map(view, 100 * strategies$share_optimal, "Optimal in\n(% of draws)")))
   }
-  kinds <- c("Feasible (% of draws)", "Optimal (% of draws)")
+  kinds <- c("Feasible\n(% of draws)", "Optimal\n(% of draws)")
   verdicts <- c("Cannot be told from the best", "Ruled out")
   bars <- data.frame(
     x = strategies[[view$parameters]], kind = rep(kinds, each = nrow(strategies)),

@@ -27,7 +27,8 @@ studies <- list(
   inference = run_study("inference", study_inference, 600),
   half_size = run_study("half_size", study_half_size, 600),
   size = run_study("size", study_size, 500),
-  precision = run_study("precision", study_precision, 100)
+  precision = run_study("precision", study_precision, 100),
+  covariates = run_study("covariates", study_covariates, 20)
 )
 
 source("scripts/validation/summaries.R")

@@ -98,3 +98,32 @@ study_precision <- function(number) {
     `doubly robust` = analyse(cohort, number, estimator = "doubly_robust")
   ), number)
 }
+
+# Baseline CD4 sets how often a person is tested, so the chance mix of people in a cohort leaves an
+# error in the mean that no estimator removes.
+least_error <- function(threshold, seed, people) {
+  cohort <- simulate_hiv_cohort(10000, seed, strategy = strategies_at(threshold), months = 24)
+  first <- cohort[!duplicated(cohort$id), ]
+  first$tests <- rowsum(cohort$tested, cohort$id, reorder = FALSE)[, 1]
+  sd(fitted(lm(tests ~ I(cd4 < threshold) * splines::ns(cd4, 6), first))) / sqrt(people)
+}
+
+# Standard errors with all the paper's baseline covariates in both models.
+study_covariates <- function(number) {
+  cohort <- simulate_hiv_cohort(40000, seed = 4000 + number)
+  covariates <- ~ rcs(threshold, 4) + sex + cd4_group + years_diagnosed + race + origin +
+    acquisition + rcs(year, c(2001, 2007, 2011)) + rcs(age, c(25, 39, 60)) + cohort +
+    months_to_suppression
+  shown <- seq(200, 500, by = 50)
+  errors <- function(estimator) {
+    table <- as.data.frame(analyse(
+      cohort, number, estimator = estimator,
+      outcome = update(covariates, failure ~ .), resource = update(covariates, tested ~ .)
+    ))
+    table[match(shown, table$threshold), c("outcome_se", "resource_se")]
+  }
+  list(curves = data.frame(
+    threshold = shown, weighting = errors("ipw"), robust = errors("doubly_robust"),
+    least = vapply(shown, least_error, 0, seed = 5000 + number, people = 40000)
+  ))
+}

@@ -52,11 +52,20 @@ judge_choices <- function(choices, truth) {
   })
 }
 
+pool_errors <- function(errors) {
+  by_groups(errors, "threshold", function(x) {
+    data.frame(cohorts = nrow(x), t(sqrt(colMeans(x[-1]^2))))
+  })
+}
+
 summarize_studies <- function(studies) {
   truth <- pool_truth(studies$truth$curves)
-  tables <- lapply(studies[-1], function(study) {
+  tables <- lapply(studies[!names(studies) %in% c("truth", "covariates")], function(study) {
     by_groups(long_form(study$curves, truth), c("case", "curve", "threshold"), performance)
   })
   choices <- rbind(studies$inference$choices, studies$precision$choices)
-  c(tables, list(truth = truth, choices = judge_choices(choices, truth)))
+  c(tables, list(
+    truth = truth, choices = judge_choices(choices, truth),
+    covariates = pool_errors(studies$covariates$curves)
+  ))
 }
