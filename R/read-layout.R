@@ -159,7 +159,8 @@ units_row <- function(columns, rows, file) {
   if (!nzchar(cells[1])) {
     units[worded] <- units[worded] | vapply(columns[worded], alone, NA)
   }
-  units <- units | all(grepl("^[-=]{2,}$", cells))
+  ruled <- all(grepl("^[-=]{2,}$", cells)) || (!nzchar(cells[1]) && all(cells %in% c("", "-")))
+  units <- units | (ruled & nzchar(cells))
   if (all(units | cells %in% c("", "-")) && any(units & over_data)) {
     inform_file(file, "skipped", "left out the row under the column names, {.val {cells[units]}}.")
     rows[1]

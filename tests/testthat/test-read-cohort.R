@@ -179,6 +179,8 @@ test_that("narrow tables, rules under the names and short years are read or aske
   expect_equal(read("Clinic, Bern, 2024", "id,a,b", "1,2,3"), data.frame(id = 1, a = 2, b = 3))
   expect_equal(read("Clinic, Bern", "id,sex", "A1,F"), data.frame(id = "A1", sex = "F"))
   expect_equal(read("role,n", "patient,many", "nurse,few")$role, c("patient", "nurse"))
+  expect_equal(read("id,cd4", ",-", "1,300"), data.frame(id = 1, cd4 = 300))
+  expect_equal(read("id,cd4", "1,-", "2,300"), data.frame(id = 1:2, cd4 = c(NA, 300)))
   expect_equal(read("id,cd4", "--,---", "1,300"), data.frame(id = 1, cd4 = 300))
   expect_error(
     read("id\trna", "1\t12.000", "2\t40"), "decimal_mark", class = "rcds_error_ambiguous"
