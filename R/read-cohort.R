@@ -9,7 +9,7 @@
 #' * Layout: Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals;
 #'   stray spaces.
 #' * Numbers: Decimal commas and separators of thousands, where the file shows which is which. Where
-#'   only its other columns show that `1.250` is 1250, a message says so.
+#'   a column does not itself show that `1.250` or `1,250` is 1250, a message says so.
 #' * Ids: A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a
 #'   cell's format shows are not stored, and cannot be read.
 #' * Dates: `2024-01-31`, `31/01/2024`, `1/31/2024`, `31.01.24`, `31JAN2024`, `Jan 31, 2024` and the

@@ -172,8 +172,8 @@ outcome's weights follow the strategy until the window opens, then
 actions, the test is the one taken on the rows where the outcome has a value.
 
 Choose \code{"required"} to compare the health of the whole population between strategies, provided
-that people of every kind are sometimes tested in every period. Choose \code{"observed"} to match
-the paper, where some are never tested in the window, or for the yield of the tests themselves.
+that people of every kind are sometimes tested in every period. Choose \code{"observed"} if they are
+not, if you want to match the paper, or if the yield of the tests themselves is of interest.
 \code{vignette("table-1")} shows the size of the difference.
 }
 

@@ -52,7 +52,7 @@ Windows-1252, with a message.
 \item Layout: Commas, semicolons, tabs or bars; title rows, empty rows, a row of units or totals;
 stray spaces.
 \item Numbers: Decimal commas and separators of thousands, where the file shows which is which. Where
-only its other columns show that \code{1.250} is 1250, a message says so.
+a column does not itself show that \code{1.250} or \verb{1,250} is 1250, a message says so.
 \item Ids: A column with leading zeros or more than 15 digits stays text. In Excel, zeros that only a
 cell's format shows are not stored, and cannot be read.
 \item Dates: \code{2024-01-31}, \code{31/01/2024}, \code{1/31/2024}, \verb{31.01.24}, \verb{31JAN2024}, \verb{Jan 31, 2024} and the

@@ -176,6 +176,7 @@ test_that("narrow tables, rules under the names and short years are read or aske
   }
   expect_equal(read("wt", "70,5", "60"), data.frame(wt = c(70.5, 60)))
   expect_equal(read("Lab export, Zurich", "id,cd4", "1,300"), data.frame(id = 1, cd4 = 300))
+  expect_equal(read("Lab export, Zurich", "age,cd4", "41,300"), data.frame(age = 41, cd4 = 300))
   expect_equal(read("Clinic, Bern, 2024", "id,a,b", "1,2,3"), data.frame(id = 1, a = 2, b = 3))
   expect_equal(read("Clinic, Bern", "id,sex", "A1,F"), data.frame(id = "A1", sex = "F"))
   expect_equal(read("role,n", "patient,many", "nurse,few")$role, c("patient", "nurse"))
