@@ -9,6 +9,10 @@ test_that("a replicate is a full refit on its resample", {
     outcome = failure ~ threshold * sex + age, outcome_family = binomial()
   )
   expect_lt(replicate_gap(natural, 1:4), 0.001)
+  continuous <- bootstrapped(
+    data = transform(hiv, score = sin(id)), resource = tested ~ threshold * score
+  )
+  expect_lt(replicate_gap(continuous, 1:4), 0.001)
 })
 
 test_that("a replicate is also the plain analysis of its resample", {

@@ -12,7 +12,8 @@ test_that("the curves are those of glm on expanded data, under both grace rules"
 test_that("the three families agree with glm, with and without interactions", {
   sides <- list(
     ~ threshold + sex + age, ~ threshold * (sex + age), ~ factor(threshold) * sex,
-    ~ 0 + sex + sex:threshold + I(threshold > 8 * age)
+    ~ 0 + sex + sex:threshold + I(threshold > 8 * age),
+    ~ poly(threshold, 2, raw = TRUE) * (sex + age + I(sin(id)))
   )
   for (family in c("poisson", "gaussian", "binomial")) {
     for (side in sides) {

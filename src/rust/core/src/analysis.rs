@@ -117,16 +117,16 @@ impl<'a> Analysis<'a> {
         let fit = |(place, curve): (usize, &Curve)| {
             let precision =
                 full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[place]));
-            let runs = self.runs(clones, place);
+            let (runs, sample) = (self.runs(clones, place), &samples[place]);
             let regression =
-                Regression::new(Model::Curve(place), &curve.msm, runs, &samples[place], monitor);
-            match regression.fit(curve.family, precision, counts) {
+                Regression::new(Model::Curve(place), &curve.msm, runs, sample, precision, monitor);
+            match regression.fit(curve.family, counts) {
                 // Pseudo-responses can average below zero in a small group, which no log or logit
                 // reaches. A linear model always has a solution.
                 Err(Error::NotConverged(_))
                     if self.history.is_some() && !curve.msm.has_offset() =>
                 {
-                    regression.fit(Family::Gaussian, precision, counts)
+                    regression.fit(Family::Gaussian, counts)
                 }
                 found => found,
             }

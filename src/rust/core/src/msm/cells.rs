@@ -2,87 +2,124 @@
 
 use super::{Family, Msm};
 use crate::algebra::add_scaled;
+use crate::clones::Runs;
 use crate::newton::Sums;
-use crate::simd::{add_scaled_wide, sum_over, WIDE};
+use crate::simd::{sum_over, WIDE};
 use std::ops::Range;
 
-/// Some rows of the cell table, with its own columns alone, padded to whole vectors.
+/// Neighbouring columns of one row.
+type Piece = [f64; WIDE];
+
+/// The rows of the cell table that any run reaches. They are found once and serve every replicate.
 pub(super) struct DenseRows {
+    /// The cell table's own columns.
     columns: Vec<usize>,
-    width: usize,
-    values: Vec<f64>,
+    /// For each [`WIDE`] of those columns, a piece of every row.
+    strips: Vec<Vec<Piece>>,
     offsets: Vec<f64>,
+    /// For each class, the first strategy that anybody follows, and its row.
+    origins: Vec<(usize, usize)>,
 }
 
 impl DenseRows {
-    pub fn new(msm: &Msm, cells: impl Iterator<Item = usize> + Clone) -> Self {
+    pub fn new(msm: &Msm, runs: &Runs) -> Self {
+        let mut reached = vec![(msm.strategies, 0); msm.classes()];
+        for (person, run) in runs.iter() {
+            let (span, reach) = (runs.span(run), &mut reached[msm.class[person] as usize]);
+            *reach = (reach.0.min(span.start), reach.1.max(span.end));
+        }
+        let (mut origins, mut cells) = (Vec::new(), Vec::new());
+        for (class, (low, high)) in reached.into_iter().enumerate() {
+            origins.push((low, cells.len()));
+            cells.extend((low..high).map(|strategy| msm.cells(class).start + strategy));
+        }
         let columns = msm.cell.columns();
-        let width = columns.len().max(1).next_multiple_of(WIDE);
         let mut places = vec![0; msm.width()];
         columns.iter().enumerate().for_each(|(place, &j)| places[j] = place);
-        let offsets: Vec<f64> = cells.clone().map(|cell| msm.cell.offset(cell)).collect();
-        let mut values = vec![0.0; offsets.len() * width];
-        for (row, cell) in values.chunks_exact_mut(width).zip(cells) {
-            msm.cell.entries(cell).for_each(|(j, x)| row[places[j]] = x);
+        let mut strips = vec![vec![[0.0; WIDE]; cells.len()]; columns.len().div_ceil(WIDE)];
+        for (row, &cell) in cells.iter().enumerate() {
+            for (j, x) in msm.cell.entries(cell) {
+                strips[places[j] / WIDE][row][places[j] % WIDE] = x;
+            }
         }
-        Self { columns, width, values, offsets }
-    }
-
-    #[inline(always)]
-    fn get(&self, rows: Range<usize>) -> impl Iterator<Item = &[f64]> {
-        self.values[rows.start * self.width..rows.end * self.width].chunks_exact(self.width)
+        let offsets = cells.iter().map(|&cell| msm.cell.offset(cell)).collect();
+        Self { columns, strips, offsets, origins }
     }
 }
 
-/// The cells of the class at hand, and the sums over those of the classes before it.
+/// The sum of the pieces, each times its weight.
+#[inline(always)]
+fn weighted_sum<'a>(pieces: impl Iterator<Item = &'a Piece>, weights: &[f64]) -> Piece {
+    let mut sum = [0.0; WIDE];
+    for (piece, &weight) in pieces.zip(weights) {
+        add_scaled(&mut sum, weight, piece);
+    }
+    sum
+}
+
+/// The cells of the classes at hand, and the sums over those of the classes before them.
 pub(super) struct Cells<'a> {
     table: &'a DenseRows,
-    /// These three are in the columns of `table`.
-    coefficients: Vec<f64>,
-    gradient: Vec<f64>,
-    information: Vec<f64>,
-    /// The class's rows of `table`. Each vector below has an entry for each.
-    rows: Range<usize>,
+    /// A piece for each strip of `table`.
+    coefficients: Vec<Piece>,
+    gradient: Vec<Piece>,
+    /// A square for each pair of strips.
+    information: Vec<[Piece; WIDE]>,
+    /// The open classes' rows of `table`. The next five have an entry for each.
+    rows: Vec<usize>,
     linear: Vec<f64>,
     prepared: Vec<f64>,
     residual: Vec<f64>,
     variance: Vec<f64>,
     /// One clone's variance, for the run at hand.
     own: Vec<f64>,
+    /// The rows that are not zero in the strip at hand, with that piece times the variance.
+    filled: Vec<(usize, Piece)>,
 }
 
 impl<'a> Cells<'a> {
     pub fn new(table: &'a DenseRows, coefficients: &[f64]) -> Self {
-        let mut own: Vec<f64> = table.columns.iter().map(|&j| coefficients[j]).collect();
-        own.resize(table.width, 0.0);
+        let strips = table.strips.len();
+        let piece = |columns: &[usize]| -> Piece {
+            std::array::from_fn(|place| columns.get(place).map_or(0.0, |&j| coefficients[j]))
+        };
         Self {
             table,
-            coefficients: own,
-            gradient: vec![0.0; table.width],
-            information: vec![0.0; table.width * table.width],
-            rows: 0..0,
+            coefficients: table.columns.chunks(WIDE).map(piece).collect(),
+            gradient: vec![[0.0; WIDE]; strips],
+            information: vec![[[0.0; WIDE]; WIDE]; strips * strips],
+            rows: Vec::new(),
             linear: Vec::new(),
             prepared: Vec::new(),
             residual: Vec::new(),
             variance: Vec::new(),
             own: Vec::new(),
+            filled: Vec::new(),
         }
     }
 
+    /// Takes some classes in hand, each with a range of strategies. Their cells' *places* follow one
+    /// another.
     #[inline(always)]
-    pub fn open_class(&mut self, family: Family, rows: Range<usize>) {
+    pub fn open(&mut self, family: Family, classes: impl Iterator<Item = (usize, Range<usize>)>) {
+        self.rows.clear();
+        for (class, strategies) in classes {
+            let (first, row) = self.table.origins[class];
+            self.rows.extend(row + strategies.start - first..row + strategies.end - first);
+        }
         self.linear.clear();
-        self.linear.extend_from_slice(&self.table.offsets[rows.clone()]);
-        for (linear, row) in self.linear.iter_mut().zip(self.table.get(rows.clone())) {
-            *linear += sum_over(row, &self.coefficients, |x, b| x * b);
+        self.linear.extend(self.rows.iter().map(|&row| self.table.offsets[row]));
+        for (strip, coefficients) in self.table.strips.iter().zip(&self.coefficients) {
+            for (linear, &row) in self.linear.iter_mut().zip(&self.rows) {
+                *linear += sum_over(&strip[row], coefficients, |x, b| x * b);
+            }
         }
         self.prepared.clone_from(&self.linear);
         family.prepare(&mut self.prepared);
         for sums in [&mut self.residual, &mut self.variance, &mut self.own] {
             sums.clear();
-            sums.resize(rows.len(), 0.0);
+            sums.resize(self.rows.len(), 0.0);
         }
-        self.rows = rows;
     }
 
     /// Adds a run's clones to their cells, and returns their objective, residual and variance.
@@ -120,24 +157,31 @@ impl<'a> Cells<'a> {
     /// `across +=` the rows of the last run's cells, each times its clone's variance.
     #[inline(always)]
     pub fn add_rows(&self, places: Range<usize>, across: &mut [f64]) {
-        let rows = self.rows.start + places.start..self.rows.start + places.end;
-        for (group, columns) in self.table.columns.chunks(WIDE).enumerate() {
-            let mut sum = [0.0; WIDE];
-            for (row, &variance) in self.table.get(rows.clone()).zip(&self.own[places.clone()]) {
-                add_scaled(&mut sum, variance, &row[group * WIDE..][..WIDE]);
-            }
+        let (first, own) = (self.rows[places.start], &self.own[places]);
+        for (strip, columns) in self.table.strips.iter().zip(self.table.columns.chunks(WIDE)) {
+            let sum = weighted_sum(strip[first..].iter(), own);
             columns.iter().zip(sum).for_each(|(&j, x)| across[j] += x);
         }
     }
 
     #[inline(always)]
-    pub fn close_class(&mut self) {
-        let width = self.table.width;
-        for (place, row) in self.table.get(self.rows.clone()).enumerate() {
-            add_scaled_wide(&mut self.gradient, self.residual[place], row);
-            for (j, &x) in row.iter().enumerate().filter(|(_, &x)| x != 0.0) {
-                let sum = &mut self.information[j * width..][..width];
-                add_scaled_wide(sum, self.variance[place] * x, row);
+    pub fn close(&mut self) {
+        let strips = &self.table.strips;
+        for (place, strip) in strips.iter().enumerate() {
+            let pieces = self.rows.iter().map(|&row| &strip[row]);
+            add_scaled(
+                &mut self.gradient[place],
+                1.0,
+                &weighted_sum(pieces.clone(), &self.residual),
+            );
+            self.filled.clear();
+            for ((&row, piece), variance) in self.rows.iter().zip(pieces).zip(&self.variance) {
+                if *piece != [0.0; WIDE] {
+                    self.filled.push((row, piece.map(|x| x * variance)));
+                }
+            }
+            for (square, other) in self.information[place * strips.len()..].iter_mut().zip(strips) {
+                add_products(square, &self.filled, other);
             }
         }
     }
@@ -145,10 +189,29 @@ impl<'a> Cells<'a> {
     /// Adds what the closed classes' cells bring by themselves.
     pub fn finish(self, sums: &mut Sums) {
         let (columns, width) = (&self.table.columns, sums.gradient.len());
-        let rows = self.information.chunks(self.table.width);
-        for ((&i, gradient), row) in columns.iter().zip(self.gradient).zip(rows) {
-            sums.gradient[i] += gradient;
-            columns.iter().zip(row).for_each(|(&j, x)| sums.half[i * width + j] += 0.5 * x);
+        let strips = self.table.strips.len();
+        for (a, &i) in columns.iter().enumerate() {
+            sums.gradient[i] += self.gradient[a / WIDE][a % WIDE];
+            for (b, &j) in columns.iter().enumerate() {
+                let square = &self.information[a / WIDE * strips + b / WIDE];
+                sums.half[i * width + j] += 0.5 * square[a % WIDE][b % WIDE];
+            }
         }
+    }
+}
+
+/// `square +=` each piece of `left` times the transpose of its row's piece of `right`.
+#[inline(always)]
+fn add_products(square: &mut [Piece; WIDE], left: &[(usize, Piece)], right: &[Piece]) {
+    // Half a square at a time stays in the processor's registers.
+    const HALF: usize = WIDE / 2;
+    for first in [0, HALF] {
+        let mut sums: [Piece; HALF] = std::array::from_fn(|j| square[first + j]);
+        for (row, piece) in left {
+            for (j, sum) in sums.iter_mut().enumerate() {
+                add_scaled(sum, piece[first + j], &right[*row]);
+            }
+        }
+        square[first..first + HALF].copy_from_slice(&sums);
     }
 }

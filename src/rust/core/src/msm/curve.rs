@@ -12,25 +12,22 @@ impl Msm<'_> {
     pub fn standardize(&self, family: Family, coefficients: &[f64], counts: &[f64]) -> Vec<f64> {
         let mut people = self.person.predictors(coefficients);
         family.prepare(&mut people);
-        let (mut curve, mut cells) = (vec![0.0; self.strategies], vec![0.0; self.strategies]);
-        for members in self.by_class.chunk_by(|&a, &b| self.class[a] == self.class[b]) {
-            let size: f64 = members.iter().map(|&person| counts[person]).sum();
-            if size == 0.0 {
-                continue;
-            }
+        let drawn: Vec<usize> =
+            self.by_class.iter().copied().filter(|&i| counts[i] > 0.0).collect();
+        let classes: Vec<_> = drawn.chunk_by(|&a, &b| self.class[a] == self.class[b]).collect();
+        let (mut curve, mut cells) = (vec![0.0; self.strategies], Vec::new());
+        for batch in classes.chunks(self.classes_at_once()) {
+            cells.resize(batch.len() * self.strategies, 0.0);
             vectorized(
                 #[inline(always)]
                 || {
-                    self.predict_cells(self.class[members[0]] as usize, coefficients, &mut cells);
+                    for (members, own) in batch.iter().zip(cells.chunks_mut(self.strategies)) {
+                        self.predict_cells(self.class[members[0]] as usize, coefficients, own);
+                    }
                     family.prepare(&mut cells);
-                    if family == Family::Binomial {
-                        for &person in members.iter().filter(|&&person| counts[person] > 0.0) {
-                            add_means(family, counts[person], people[person], &cells, &mut curve);
-                        }
-                    } else {
-                        // The mean is linear in the person's prepared part, so its average will do.
-                        let sum: f64 = members.iter().map(|&i| counts[i] * people[i]).sum();
-                        add_means(family, size, sum / size, &cells, &mut curve);
+                    for (members, own) in batch.iter().zip(cells.chunks(self.strategies)) {
+                        let members = members.iter().map(|&i| (counts[i], people[i]));
+                        add_class(family, members, own, &mut curve);
                     }
                 },
             );
@@ -91,6 +88,25 @@ impl Msm<'_> {
         for (value, _) in curve.iter_mut().zip(unsettled).filter(|(_, &share)| share >= MOSTLY) {
             *value = f64::NAN;
         }
+    }
+}
+
+/// Adds the means of a class's `members`, each a count and a prepared part.
+#[inline(always)]
+fn add_class(
+    family: Family,
+    members: impl Iterator<Item = (f64, f64)>,
+    cells: &[f64],
+    curve: &mut [f64],
+) {
+    if family == Family::Binomial {
+        for (count, person) in members {
+            add_means(family, count, person, cells, curve);
+        }
+    } else {
+        // The mean is linear in the person's prepared part, so its average will do.
+        let (size, sum) = members.fold((0.0, 0.0), |(size, sum), (n, x)| (size + n, sum + n * x));
+        add_means(family, size, sum / size, cells, curve);
     }
 }
 

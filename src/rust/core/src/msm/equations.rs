@@ -9,6 +9,7 @@ use crate::monitor::Monitor;
 use crate::newton::{Expansion, Sums};
 use crate::simd::vectorized;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// What each clone of a run brings to the equations. Both include the person's count.
 pub struct Sample {
@@ -21,8 +22,6 @@ pub struct Sample {
 struct Follower {
     class: usize,
     runs: Range<usize>,
-    /// The first strategy that anybody of the class follows, and its place among the dense rows.
-    origin: (usize, usize),
 }
 
 pub(super) struct Equations<'a> {
@@ -31,7 +30,7 @@ pub(super) struct Equations<'a> {
     /// Those who bring something, a class after another, and their rows of the person table.
     followers: Vec<Follower>,
     rows: Table,
-    cells: DenseRows,
+    pub cells: Arc<DenseRows>,
     monitor: &'a Monitor,
 }
 
@@ -43,7 +42,13 @@ fn reach(runs: &Runs, members: &[Follower]) -> Range<usize> {
 }
 
 impl<'a> Equations<'a> {
-    pub fn new(msm: &'a Msm<'a>, runs: &'a Runs, sample: &Sample, monitor: &'a Monitor) -> Self {
+    pub fn new(
+        msm: &'a Msm<'a>,
+        runs: &'a Runs,
+        cells: Arc<DenseRows>,
+        sample: &Sample,
+        monitor: &'a Monitor,
+    ) -> Self {
         let brings = |run: usize| sample.mass[run] != 0.0 || sample.total[run] != 0.0;
         let mut people: Vec<_> =
             runs.people.iter().filter(|(_, own)| own.clone().any(brings)).collect();
@@ -51,18 +56,9 @@ impl<'a> Equations<'a> {
         let follower = |(person, own): &&(usize, Range<usize>)| Follower {
             class: msm.class[*person] as usize,
             runs: own.clone(),
-            origin: (0, 0),
         };
-        let mut followers: Vec<_> = people.iter().map(follower).collect();
-        let (mut reached, mut place) = (Vec::new(), 0);
-        for members in followers.chunk_by_mut(|a, b| a.class == b.class) {
-            let (strategies, first) = (reach(runs, members), msm.cells(members[0].class).start);
-            members.iter_mut().for_each(|member| member.origin = (strategies.start, place));
-            reached.push(first + strategies.start..first + strategies.end);
-            place += strategies.len();
-        }
+        let followers = people.iter().map(follower).collect();
         let rows = msm.person.select(people.iter().map(|(person, _)| *person));
-        let cells = DenseRows::new(msm, reached.iter().cloned().flatten());
         Self { msm, runs, followers, rows, cells, monitor }
     }
 
@@ -92,45 +88,66 @@ impl<'a> Equations<'a> {
     }
 
     #[inline(always)]
-    fn sum_block(
-        &self,
-        family: Family,
-        (sample, coefficients): (&Sample, &[f64]),
-        block: Range<usize>,
-    ) -> Sums {
+    fn sum_block(&self, family: Family, at: (&Sample, &[f64]), block: Range<usize>) -> Sums {
         let mut sums = Sums::zeros(self.msm.width());
-        let mut cells = Cells::new(&self.cells, coefficients);
+        let mut cells = Cells::new(&self.cells, at.1);
         let mut across = vec![0.0; self.msm.width()];
-        let mut member = block.start;
-        for class in self.followers[block].chunk_by(|a, b| a.class == b.class) {
-            let (reach, (strategy, place)) = (reach(self.runs, class), class[0].origin);
-            cells.open_class(family, place + reach.start - strategy..place + reach.end - strategy);
-            for follower in class {
-                let linear = self.rows.predictor(member, coefficients);
-                let prepared = if family == Family::Gaussian { linear } else { linear.exp() };
-                let (mut residual, mut variance) = (0.0, 0.0);
-                across.fill(0.0);
-                for run in follower.runs.clone() {
-                    let (m, s, span) = (sample.mass[run], sample.total[run], self.runs.span(run));
-                    let places = span.start - reach.start..span.end - reach.start;
-                    let [value, r, v] =
-                        cells.add_run(family, places.clone(), (linear, prepared), m, s);
-                    sums.value += value;
-                    residual += r;
-                    variance += v;
-                    // Cells matter a clone at a time only for products with the person's columns.
-                    if !self.rows.is_blank() {
-                        cells.add_rows(places, &mut across);
-                    }
+        let mut next = block.start;
+        let classes: Vec<_> = (self.followers[block].chunk_by(|a, b| a.class == b.class))
+            .map(|members| (members, reach(self.runs, members)))
+            .collect();
+        for batch in classes.chunks(self.msm.classes_at_once()) {
+            let opened = batch.iter().map(|(members, reach)| (members[0].class, reach.clone()));
+            cells.open(family, opened);
+            let mut first = 0;
+            for (members, reach) in batch {
+                let place = |strategy: usize| first + strategy - reach.start;
+                for member in next..next + members.len() {
+                    self.add_follower(
+                        family,
+                        at,
+                        member,
+                        place,
+                        (&mut cells, &mut across, &mut sums),
+                    );
                 }
-                self.rows.add_to(member, residual, &mut sums.gradient);
-                self.rows.add_to(member, 0.5 * variance, &mut across);
-                self.rows.add_outer(member, &across, &mut sums.half);
-                member += 1;
+                next += members.len();
+                first += reach.len();
             }
-            cells.close_class();
+            cells.close();
         }
         cells.finish(&mut sums);
         sums
+    }
+
+    /// `place` finds a strategy of the follower's class among the open cells. `across` is scratch.
+    #[inline(always)]
+    fn add_follower(
+        &self,
+        family: Family,
+        (sample, coefficients): (&Sample, &[f64]),
+        member: usize,
+        place: impl Fn(usize) -> usize,
+        (cells, across, sums): (&mut Cells, &mut [f64], &mut Sums),
+    ) {
+        let linear = self.rows.predictor(member, coefficients);
+        let prepared = if family == Family::Gaussian { linear } else { linear.exp() };
+        let (mut residual, mut variance) = (0.0, 0.0);
+        across.fill(0.0);
+        for run in self.followers[member].runs.clone() {
+            let (m, s, span) = (sample.mass[run], sample.total[run], self.runs.span(run));
+            let places = place(span.start)..place(span.end);
+            let [value, r, v] = cells.add_run(family, places.clone(), (linear, prepared), m, s);
+            sums.value += value;
+            residual += r;
+            variance += v;
+            // Cells matter a clone at a time only for products with the person's columns.
+            if !self.rows.is_blank() {
+                cells.add_rows(places, across);
+            }
+        }
+        self.rows.add_to(member, residual, &mut sums.gradient);
+        self.rows.add_to(member, 0.5 * variance, across);
+        self.rows.add_outer(member, across, &mut sums.half);
     }
 }

@@ -103,6 +103,11 @@ impl<'a> Msm<'a> {
         self.cell.rows() / self.strategies
     }
 
+    /// Loops over cells are quicker when long, as far as the cells stay in the processor's cache.
+    fn classes_at_once(&self) -> usize {
+        1024_usize.div_ceil(self.strategies)
+    }
+
     /// The cells of a class, a strategy each.
     #[inline(always)]
     pub(crate) fn cells(&self, class: usize) -> Range<usize> {

@@ -1,5 +1,6 @@
 //! Solves sum over clones of X (s - m mu) = 0, without ever forming X.
 
+use super::cells::DenseRows;
 use super::equations::{Equations, Sample};
 use super::{Family, Msm};
 use crate::algebra::{add_scaled, Factor, ALIASED};
@@ -7,6 +8,7 @@ use crate::clones::Runs;
 use crate::error::{Error, Model, Result};
 use crate::monitor::Monitor;
 use crate::newton::{Maximum, Newton};
+use std::sync::Arc;
 
 /// A replicate needs fewer digits than the fit itself, and starts from it.
 #[derive(Clone, Copy)]
@@ -25,6 +27,7 @@ pub struct MsmFit {
     pub curve: Vec<f64>,
     /// See [`Msm::unsettled`].
     pub unsettled: Vec<f64>,
+    cells: Arc<DenseRows>,
 }
 
 pub struct Regression<'a> {
@@ -32,6 +35,7 @@ pub struct Regression<'a> {
     msm: &'a Msm<'a>,
     runs: &'a Runs,
     sample: &'a Sample,
+    precision: Precision<'a>,
     equations: Equations<'a>,
 }
 
@@ -41,13 +45,19 @@ impl<'a> Regression<'a> {
         msm: &'a Msm<'a>,
         runs: &'a Runs,
         sample: &'a Sample,
+        precision: Precision<'a>,
         monitor: &'a Monitor,
     ) -> Self {
-        Self { name, msm, runs, sample, equations: Equations::new(msm, runs, sample, monitor) }
+        let cells = match precision {
+            Precision::Full => Arc::new(DenseRows::new(msm, runs)),
+            Precision::Replicate(full) => Arc::clone(&full.cells),
+        };
+        let equations = Equations::new(msm, runs, cells, sample, monitor);
+        Self { name, msm, runs, sample, precision, equations }
     }
 
     /// Fits the model and standardizes it over people counted `counts` times.
-    pub fn fit(&self, family: Family, precision: Precision, counts: &[f64]) -> Result<MsmFit> {
+    pub fn fit(&self, family: Family, counts: &[f64]) -> Result<MsmFit> {
         if self.equations.is_empty() {
             return Err(Error::NoFollowers(self.name));
         }
@@ -56,8 +66,8 @@ impl<'a> Regression<'a> {
             return Err(Error::WeightOverflow(self.name));
         }
         let tolerance =
-            mass * size * if matches!(precision, Precision::Full) { 1e-13 } else { 1e-8 };
-        let warm = match precision {
+            mass * size * if matches!(self.precision, Precision::Full) { 1e-13 } else { 1e-8 };
+        let warm = match self.precision {
             Precision::Replicate(full) if full.family == family => self.resume(full, tolerance)?,
             _ => None,
         };
@@ -72,7 +82,8 @@ impl<'a> Regression<'a> {
         let unsettled = self.msm.unsettled(&null, counts);
         Msm::blank_unsettled(&mut curve, &unsettled);
         let Maximum { coefficients, factor, .. } = maximum;
-        Ok(MsmFit { family, coefficients, aliased, null, factor, curve, unsettled })
+        let cells = Arc::clone(&self.equations.cells);
+        Ok(MsmFit { family, coefficients, aliased, null, factor, curve, unsettled, cells })
     }
 
     /// The total weight, the mean response, and the size of the objective for each unit of weight.
