@@ -4,11 +4,30 @@
 # by role, for the wording of a failure.
 call_core <- function(task, input, threads = 1L, progress = NULL, models = NULL) {
   report <- if (!is.null(progress)) progress_reporter(progress)
-  result <- .Call(wrap__run_task, task, input, as.integer(threads), report)
+  watch <- watcher(report)
+  # R acts on Ctrl-C after any garbage collection. A jump from one inside the binding would leave
+  # its locks held, and the next call would wait for ever. Making the input can still be stopped.
+  force(input)
+  result <- suspendInterrupts(.Call(wrap__run_task, task, input, as.integer(threads), watch))
   if (!is.null(result$failure)) {
     abort_core(result$failure, models)
   }
   result$value
+}
+
+# What the core calls while it works, and the one place where Ctrl-C can reach it. FALSE stops it.
+watcher <- function(report) {
+  function(done) {
+    tryCatch(
+      allowInterrupts({
+        # A sleep makes R look for Ctrl-C on every system.
+        Sys.sleep(0.001)
+        if (!is.null(report)) report(done)
+        TRUE
+      }),
+      interrupt = function(condition) FALSE
+    )
+  }
 }
 
 # A knitted report would keep every frame of a bar. They stay hidden as long as `frame` lives.
@@ -18,18 +37,14 @@ hide_bars_in_reports <- function(frame = parent.frame()) {
   }
 }
 
-# The bar lives as long as `frame`. Ctrl-C may arrive while R draws it, and must then stop the core.
+# The bar lives as long as `frame`. A failure to draw it does not stop the work.
 progress_reporter <- function(progress, frame = parent.frame()) {
   hide_bars_in_reports(frame)
   bar <- cli::cli_progress_bar(progress$label, total = progress$total, .envir = frame)
   function(done) {
     tryCatch(
-      {
-        cli::cli_progress_update(set = min(done, progress$total - 1), id = bar, .envir = frame)
-        TRUE
-      },
-      interrupt = function(condition) FALSE,
-      error = function(condition) TRUE
+      cli::cli_progress_update(set = min(done, progress$total - 1), id = bar, .envir = frame),
+      error = identity
     )
   }
 }

@@ -36,9 +36,18 @@ interrupt_waits <- function(code, path, delays) {
     NULL
   }, list(path))
   vapply(delays, function(delay) {
-    session$call(function(code) {
-      tryCatch(repeat eval(code, globalenv()), interrupt = function(condition) Sys.time())
-    }, list(code))
+    # A signal sent before the handler stands would be callr's.
+    begun <- tempfile()
+    session$call(function(code, begun) {
+      tryCatch(
+        {
+          file.create(begun)
+          repeat eval(code, globalenv())
+        },
+        interrupt = function(condition) Sys.time()
+      )
+    }, list(code, begun))
+    while (!file.exists(begun) && session$is_alive()) Sys.sleep(0.001)
     Sys.sleep(delay)
     sent <- Sys.time()
     session$interrupt()
@@ -47,6 +56,7 @@ interrupt_waits <- function(code, path, delays) {
       reply <- session$read()
       if (isTRUE(reply$code == 200)) break
     }
+    if (!is.null(reply$error)) stop(reply$error)
     as.numeric(reply$result - sent, units = "secs")
   }, 0)
 }

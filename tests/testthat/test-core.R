@@ -52,3 +52,34 @@ test_that("an interrupt stops a long fit, and R goes on", {
   child$wait(60000)
   expect_equal(child$get_result(), 7)
 })
+
+test_that("an interrupt during a garbage collection inside the binding leaves it usable", {
+  skip_if_not_installed("callr")
+  skip_on_os("windows")
+  skip_if(is.null(packageDescription("rcds")$Built), "The child needs an installed package.")
+  # The binding takes a lock on its first call, so each try is a fork of a process that made none.
+  answers <- callr::r(function() {
+    core <- asNamespace("rcds")$call_core
+    input <- list(lengths = 2L, values = c(1, 2))
+    interrupt_after <- function(allocations) {
+      tools::pskill(Sys.getpid(), tools::SIGINT)
+      gctorture2(1e9, allocations)
+      1L
+    }
+    try_once <- function(allocations) {
+      stopped <- tryCatch(
+        c(core("first_varying", input, interrupt_after(allocations)), Sys.sleep(10)),
+        interrupt = function(condition) TRUE
+      )
+      isTRUE(stopped) && core("first_varying", input) == 2
+    }
+    compiler::enableJIT(0)
+    vapply(1:20, function(allocations) {
+      job <- parallel::mcparallel(try_once(allocations))
+      answer <- parallel::mccollect(job, wait = FALSE, timeout = 60)
+      if (is.null(answer)) tools::pskill(job$pid, tools::SIGKILL)
+      isTRUE(answer[[1]])
+    }, NA)
+  })
+  expect_equal(answers, rep(TRUE, 20))
+})

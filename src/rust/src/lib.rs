@@ -36,8 +36,8 @@ fn describe(failure: &Failure) -> List {
 }
 
 #[extendr]
-fn run_task(task: &str, input: Robj, threads: i32, progress: Robj) -> List {
-    let runner = Runner { threads: threads.max(1) as usize, progress: progress.as_function() };
+fn run_task(task: &str, input: Robj, threads: i32, watch: Function) -> List {
+    let runner = Runner { threads: threads.max(1) as usize, watch };
     let attempt = || tasks::run(task, &Fields::new(input)?, &runner);
     match catch_unwind(AssertUnwindSafe(attempt)).unwrap_or_else(runner::from_panic) {
         Ok(value) => list!(value = value),

@@ -4,25 +4,10 @@ use extendr_api::prelude::{pairlist, Function};
 use rcds_core::error::{Error, Result};
 use rcds_core::monitor::Monitor;
 use std::any::Any;
-use std::ffi::{c_int, c_void};
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(100);
-
-extern "C" {
-    fn R_CheckUserInterrupt();
-    fn R_ToplevelExec(call: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;
-}
-
-fn interrupt_is_pending() -> bool {
-    extern "C" fn check(_: *mut c_void) {
-        // SAFETY: this runs on R's thread, and its frame holds nothing that a jump would leak.
-        unsafe { R_CheckUserInterrupt() }
-    }
-    // SAFETY: R_ToplevelExec stops the jump that an interrupt makes before it reaches our frames.
-    unsafe { R_ToplevelExec(check, std::ptr::null_mut()) == 0 }
-}
 
 pub fn from_panic<T>(payload: Box<dyn Any + Send>) -> Result<T> {
     let text = (payload.downcast_ref::<String>().map(String::as_str))
@@ -32,8 +17,8 @@ pub fn from_panic<T>(payload: Box<dyn Any + Send>) -> Result<T> {
 
 pub struct Runner {
     pub threads: usize,
-    /// An R function of the number of steps done. It returns TRUE to go on.
-    pub progress: Option<Function>,
+    /// An R function of the number of steps done. It looks for Ctrl-C, and returns TRUE to go on.
+    pub watch: Function,
 }
 
 impl Runner {
@@ -52,7 +37,7 @@ impl Runner {
                 result = work(monitor);
             });
             while waiting.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                if !stopped && (interrupt_is_pending() || !self.report(monitor.done())) {
+                if !stopped && !self.goes_on(monitor.done()) {
                     stopped = true;
                     monitor.stop();
                 }
@@ -65,9 +50,7 @@ impl Runner {
         }
     }
 
-    fn report(&self, done: usize) -> bool {
-        self.progress.as_ref().is_none_or(|progress| {
-            progress.call(pairlist!(done as f64)).is_ok_and(|reply| reply.as_bool() == Some(true))
-        })
+    fn goes_on(&self, done: usize) -> bool {
+        self.watch.call(pairlist!(done as f64)).is_ok_and(|reply| reply.as_bool() == Some(true))
     }
 }
