@@ -1,28 +1,39 @@
 # Each measurement has a new R process of its own, so that none inherits another's memory.
 
-# `code` sees `data`, read from `path`, and the jobs and scripts. Packages are loaded, and the data
-# read, before the clock starts. The time is the median of `times` runs in as many processes.
-measure <- function(code, path = NULL, times = 3) {
-  once <- function(code, path) {
-    library(rcds)
-    source("bench/jobs.R")
-    source("bench/scripts.R")
-    options(cli.progress_show_after = Inf)
-    example_fit(data = simulate_hiv_cohort(2000, 1), inference = "none") |> suppressWarnings()
-    data <- if (!is.null(path)) readRDS(path)
-    invisible(gc())
-    seconds <- system.time(value <- eval(code, list(data = data), globalenv()))[["elapsed"]]
-    # Linux keeps the peak of the whole process: R, the data and the core.
-    peak <- if (file.exists("/proc/self/status")) {
-      grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
-    }
-    list(
-      seconds = seconds, gigabytes = as.numeric(gsub("\\D", "", c(peak, NA)[1])) * 1024 / 1e9,
-      value = value
-    )
+# `code` sees `data`, read from `path`, and the jobs and scripts.
+task <- function(code, path = NULL) {
+  list(code = code, path = path)
+}
+
+# Each task's run of median time. The tasks take turns, so that a slow spell of the machine falls
+# on both sides of a ratio.
+measure <- function(..., rounds = 3) {
+  tasks <- list(...)
+  runs <- replicate(rounds, lapply(tasks, callr::r, func = run_once), simplify = FALSE)
+  sapply(names(tasks), simplify = FALSE, function(name) {
+    own <- lapply(runs, `[[`, name)
+    own[[order(vapply(own, `[[`, 0, "seconds"))[ceiling(rounds / 2)]]]
+  })
+}
+
+# Packages are loaded, and the data read, before the clock starts.
+run_once <- function(code, path) {
+  library(rcds)
+  source("bench/jobs.R")
+  source("bench/scripts.R")
+  options(cli.progress_show_after = Inf)
+  example_fit(data = simulate_hiv_cohort(2000, 1), inference = "none") |> suppressWarnings()
+  data <- if (!is.null(path)) readRDS(path)
+  invisible(gc())
+  seconds <- system.time(value <- eval(code, list(data = data), globalenv()))[["elapsed"]]
+  # Linux keeps the peak of the whole process: R, the data and the core.
+  peak <- if (file.exists("/proc/self/status")) {
+    grep("VmHWM", readLines("/proc/self/status"), value = TRUE)
   }
-  runs <- replicate(times, callr::r(once, list(code, path)), simplify = FALSE)
-  runs[[order(vapply(runs, `[[`, 0, "seconds"))[ceiling(times / 2)]]]
+  list(
+    seconds = seconds, gigabytes = as.numeric(gsub("\\D", "", c(peak, NA)[1])) * 1024 / 1e9,
+    value = value
+  )
 }
 
 # The seconds from Ctrl-C, sent at each of `delays` after `code` began, until R has control again.

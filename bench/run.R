@@ -10,14 +10,14 @@ fit_alone <- fitting(paper_job(), inference = "none")
 with_replicates <- fitting(paper_job(), threads = 2)
 
 bench_paper <- function() {
-  runs <- list(
-    `data.table + glm, one analysis` = measure(quote(paper_script(data, paper_job())), paper),
-    `One fit` = measure(fit_alone, paper),
-    `With sandwich errors` = measure(fitting(paper_job(), inference = "sandwich"), paper),
-    `With 500 replicates` = measure(with_replicates, paper),
-    `The same on one thread` = measure(fitting(paper_job(), threads = 1), paper),
-    `With 2,000 replicates` = measure(fitting(paper_job(), replicates = 2000), paper, 1),
-    `Doubly robust, with its intervals` = measure(
+  runs <- measure(
+    `data.table + glm, one analysis` = task(quote(paper_script(data, paper_job())), paper),
+    `One fit` = task(fit_alone, paper),
+    `With sandwich errors` = task(fitting(paper_job(), inference = "sandwich"), paper),
+    `With 500 replicates` = task(with_replicates, paper),
+    `The same on one thread` = task(fitting(paper_job(), threads = 1), paper),
+    `With 2,000 replicates` = task(fitting(paper_job(), replicates = 2000), paper),
+    `Doubly robust, with its intervals` = task(
       fitting(paper_job(), estimator = "doubly_robust"), paper
     )
   )
@@ -76,19 +76,19 @@ bench_options <- function() {
   cohort <- readRDS(paper)
   cohort$exact_age <- cohort$age + cohort$id / 40001
   exact <- saved(cohort)
-  runs <- list(
-    Plain = measure(with_replicates, paper, 1),
-    `Natural grace` = measure(fitting(paper_job("natural")), paper, 1),
-    Truncation = measure(fitting(paper_job(), truncate = 0.99), paper, 1),
-    Censoring = measure(
+  runs <- measure(
+    Plain = task(with_replicates, paper),
+    `Natural grace` = task(fitting(paper_job("natural")), paper),
+    Truncation = task(fitting(paper_job(), truncate = 0.99), paper),
+    Censoring = task(
       fitting(paper_job(), censoring = update(paper_job()$action, lost ~ . + I(time == 0))),
-      leaving, 1
+      leaving
     ),
-    `Interactions with sex and CD4 group` = measure(
-      fitting(paper_job(crossed = "sex + cd4_group")), paper, 1
+    `Interactions with sex and CD4 group` = task(
+      fitting(paper_job(crossed = "sex + cd4_group")), paper
     ),
-    `Interaction with age in years` = measure(fitting(paper_job(crossed = "age")), paper, 1),
-    `Interaction with exact age` = measure(fitting(paper_job(crossed = "exact_age")), exact, 1)
+    `Interaction with age in years` = task(fitting(paper_job(crossed = "age")), paper),
+    `Interaction with exact age` = task(fitting(paper_job(crossed = "exact_age")), exact)
   )
   show_runs("Options, with 500 replicates", runs)
   for (name in names(runs)[-1]) {
@@ -100,11 +100,11 @@ bench_options <- function() {
 
 bench_scale <- function() {
   large <- saved(simulate_hiv_cohort(400000, seed = 1))
-  runs <- list(
-    `40,000 people, one fit` = measure(fit_alone, paper),
-    `400,000 people, one fit` = measure(fit_alone, large),
-    `40,000 people, 500 replicates` = measure(with_replicates, paper),
-    `400,000 people, 500 replicates` = measure(with_replicates, large, 1)
+  runs <- measure(
+    `40,000 people, one fit` = task(fit_alone, paper),
+    `400,000 people, one fit` = task(fit_alone, large),
+    `40,000 people, 500 replicates` = task(with_replicates, paper),
+    `400,000 people, 500 replicates` = task(with_replicates, large)
   )
   show_runs("Ten times the people", runs)
   show_figure("One fit, times the time", runs[[2]]$seconds / runs[[1]]$seconds, at_most = 12)
@@ -117,12 +117,12 @@ bench_scale <- function() {
 bench_two_stage <- function() {
   tenth <- saved(two_stage_cohort(2500))
   fit <- fitting(two_stage_job(), inference = "none")
-  runs <- list(
-    `Expanding and lm, 2,500 people` = measure(
+  runs <- measure(
+    `Expanding and lm, 2,500 people` = task(
       quote(two_stage_script(data, two_stage_job())), tenth
     ),
-    `One fit, 2,500 people` = measure(fit, tenth, 1),
-    `One fit, 25,000 people` = measure(fit, saved(two_stage_cohort(25000)))
+    `One fit, 2,500 people` = task(fit, tenth),
+    `One fit, 25,000 people` = task(fit, saved(two_stage_cohort(25000)))
   )
   show_runs("The authors' two-stage experiment", runs)
   show_figure(
@@ -146,12 +146,12 @@ bench_files <- function() {
     files <- list.files(folder, full.names = TRUE)
     names(files) <- sub("[.]csv$", "", basename(files))
     tables <- lapply(files, read_cohort)
-    list(
-      rows = nrow(tables$tblLAB_CD4) + nrow(tables$tblLAB_RNA),
-      read = measure(bquote(length(lapply(.(files), read_cohort)))),
-      bare = measure(bquote(length(lapply(.(files), readr::read_csv, show_col_types = FALSE)))),
-      build = measure(quote(nrow(suppressWarnings(hiv_cohort(data)))), saved(tables))
+    runs <- measure(
+      read = task(bquote(length(lapply(.(files), read_cohort)))),
+      bare = task(bquote(length(lapply(.(files), readr::read_csv, show_col_types = FALSE)))),
+      build = task(quote(nrow(suppressWarnings(hiv_cohort(data)))), saved(tables))
     )
+    c(runs, rows = nrow(tables$tblLAB_CD4) + nrow(tables$tblLAB_RNA))
   })
   show_runs(
     "From files to person-periods",
