@@ -19,7 +19,7 @@ build_problem <- function(data, plan) {
   problem <- list(
     lengths = cohort$lengths, first_time = cohort$first_time, strategies = nrow(grid),
     outcome = outcome$endpoint, resource = endpoint_at(cohort, plan$horizon, ended),
-    truncate = plan$truncate
+    truncate = plan$truncate, died = ended
   )
   responses <- c(list(outcome = outcome), resources)
   msms <- msm_designs(plan$formulas, cohort, grid)

@@ -24,4 +24,5 @@ pub mod simulate;
 pub mod strategy;
 pub mod study;
 pub mod support;
+pub mod tail;
 pub mod weights;

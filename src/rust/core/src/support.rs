@@ -103,3 +103,47 @@ impl Study<'_> {
         Ok(steps)
     }
 }
+
+/// By strategy, what an endpoint's followers and their weights amount to.
+pub struct Sizes {
+    pub followers: Vec<f64>,
+    /// The followers whose follow-up no terminal event completed.
+    pub survivors: Vec<f64>,
+    pub total: Vec<f64>,
+    pub ess: Vec<f64>,
+    pub tail: Vec<f64>,
+    /// Everybody's mean weight before any cap, which right models make one, and its standard error.
+    pub mean: Vec<f64>,
+    pub mean_se: Vec<f64>,
+}
+
+impl crate::analysis::Fitted<'_> {
+    pub fn sizes(&self, e: usize, died: &[i32], monitor: &Monitor) -> Result<Sizes> {
+        use crate::weights::{sizes, sum_by_strategy};
+        let (analysis, strategies) = (self.analysis, self.analysis.study.strategies);
+        let (runs, weights) = (&self.clones[e].runs, &self.estimate.weights[e].values);
+        let [followers, total, ess] = sizes(runs, weights, strategies);
+        let rows = &analysis.study.cohort.rows;
+        let survives = |person: usize| {
+            died[person] == 0 || analysis.endpoints[e].steps[person] < rows.of(person).len()
+        };
+        let coefficients = crate::analysis::coefficients_of(&self.models);
+        let predictors = analysis.study.predictors(&coefficients);
+        let sums = analysis.study.fates(&analysis.endpoints[e], &predictors, monitor)?.weights;
+        let people = rows.owners() as f64;
+        let mean: Vec<f64> =
+            (0..strategies).map(|x| (sums[[0, x]] + sums[[2, x]]) / people).collect();
+        let error = |x: usize| {
+            ((sums[[1, x]] / people - (sums[[0, x]] / people).powi(2)).max(0.0) / people).sqrt()
+        };
+        Ok(Sizes {
+            survivors: sum_by_strategy(runs, strategies, |person, _| f64::from(survives(person))),
+            tail: crate::tail::tail_indices(runs, weights, strategies),
+            mean_se: (0..strategies).map(error).collect(),
+            followers,
+            total,
+            ess,
+            mean,
+        })
+    }
+}

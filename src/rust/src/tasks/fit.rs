@@ -12,7 +12,6 @@ use rcds_core::design::Basis;
 use rcds_core::error::Result;
 use rcds_core::sandwich::{draw_normals, Covariance};
 use rcds_core::support::Unsupported;
-use rcds_core::weights::sizes;
 
 /// Coefficients of the columns that R gave.
 fn in_own_terms(basis: &Basis, coefficients: &[f64]) -> Vec<f64> {
@@ -96,22 +95,17 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         input.integers("replicates")?.iter().map(|&number| number as u64).collect();
     let build = analysis(input.get("problem")?)?;
     let analysis = runner.run(|_| build())?;
+    let died = input.get("problem")?.integers("died")?;
     let wants_sandwich = input.flag("sandwich")?;
     let (fitted, support, sizes, replicates, sandwich) = runner.run(|monitor| {
         let fitted = analysis.fit(monitor)?;
         let coefficients = coefficients_of(&fitted.models);
         let support = analysis.unsupported(&analysis.study.predictors(&coefficients), monitor)?;
-        let size = |e: usize| {
-            sizes(
-                &fitted.clones[e].runs,
-                &fitted.estimate.weights[e].values,
-                analysis.study.strategies,
-            )
-        };
+        let size = |e: usize| fitted.sizes(e, died, monitor);
         let sizes = rayon::join(|| size(OUTCOME), || size(RESOURCE));
         let replicates = fitted.bootstrap(seed, &numbers, monitor)?;
         let sandwich = wants_sandwich.then(|| fitted.sandwich(monitor)).transpose()?;
-        Ok((fitted, support, [sizes.0, sizes.1], replicates, sandwich))
+        Ok((fitted, support, [sizes.0?, sizes.1?], replicates, sandwich))
     })?;
     let failure =
         |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), crate::describe);
@@ -123,10 +117,14 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
             place,
             &replicates
         ))),
-        sizes = List::from_values(sizes.map(|[followers, total, ess]| list!(
-            followers = followers,
-            total = total,
-            ess = ess
+        sizes = List::from_values(sizes.map(|sizes| list!(
+            followers = sizes.followers,
+            survivors = sizes.survivors,
+            total = sizes.total,
+            ess = sizes.ess,
+            tail = sizes.tail,
+            mean = sizes.mean,
+            mean_se = sizes.mean_se
         ))),
         caps = fitted.estimate.weights.each_ref().map(|weights| weights.cap).to_vec(),
         unsupported = List::from_values(support.iter().map(unsupported)),
