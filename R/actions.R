@@ -39,14 +39,19 @@ check_order_of_acting <- function(formulas, names, parts) {
 
 # Adds the action's values, its decision rows and the periods since it was last taken.
 read_action <- function(action, cohort) {
+  decisions_of <- function(acted) {
+    decisions <- decision_rows(action$strategies, cohort, acted)
+    most <- pmax(cohort$lengths - cohort$ends$undecided - decisions$skip, 0L)
+    list(lengths = pmin(decisions$lengths, most), skip = decisions$skip)
+  }
   needed <- function(values) {
-    decisions <- decision_rows(action$strategies, cohort, values)
+    decisions <- decisions_of(values)
     rows <- sequence(decisions$lengths, from = cohort$starts + decisions$skip)
     replace(logical(length(values)), rows, TRUE)
   }
   formula <- action$formula
   action$acted <- read_indicator(formula[[2]], cohort, environment(formula), "action", needed)
-  action$decisions <- decision_rows(action$strategies, cohort, action$acted)
+  action$decisions <- decisions_of(action$acted)
   if (sum(action$decisions$lengths) == 0) {
     abort_rcds("time", c(
       "No row is a decision about {.var {action$name}}.",
@@ -68,6 +73,7 @@ with_since_last <- function(cohort, actions, action = actions[[1]]) {
     cohort$derived[[since_name(each)]] <- each$since_last
   }
   cohort$derived$since_last <- action$since_last
+  cohort$action_names <- names(actions)
   cohort
 }
 

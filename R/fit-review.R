@@ -89,56 +89,6 @@ review_support <- function(fit, unsupported, cohort) {
   unlist(unname(Map(review, names(fit$problem$actions), unsupported)), recursive = FALSE)
 }
 
-is_dropped <- function(fit) {
-  pmin(fit$problem$outcome$ending, fit$problem$resource$ending) == endings[["dropped"]]
-}
-
-# Those whose early end no censoring model allows for.
-is_unweighted <- function(fit) {
-  is_dropped(fit) & !(fit$problem$censoring$lost %||% FALSE)
-}
-
-review_dropouts <- function(fit) {
-  people <- which(is_unweighted(fit))
-  if (length(people) == 0 || (is.null(fit$terminal) && is.null(fit$problem$censoring))) {
-    return(NULL)
-  }
-  caution(
-    "unweighted_loss",
-    paste0(
-      "The rows of {count_of(length(people), 'person', 'people')} end early with no loss on ",
-      "record, first those of id {format_id(fit$ids[people[1]])}. They drop out unweighted",
-      if (!is.null(fit$terminal)) ", which overstates the share with {.var {fit$terminal}}", "."
-    ),
-    paste(
-      "Give {.arg censoring} a left side that is 1 on the last row of everybody who leaves, at the",
-      "administrative end too, and name any column of deaths in {.arg terminal}."
-    )
-  )
-}
-
-review_outcome <- function(fit, built) {
-  unseen <- any(fit$problem$outcome$ending == endings[["unseen"]])
-  c(
-    if (unseen && built$outcome$any_terminal && fit$outcome_test == "observed") {
-      caution(
-        "selected_survivors",
-        "The outcome counts everybody with {.var {fit$terminal}}, but only those survivors who were
-         tested in the window. That overstates their share, the more so the less a strategy tests.",
-        "Use {.code outcome_test = \"required\"}."
-      )
-    },
-    if (built$outcome$zero_filled) {
-      caution(
-        "outcome_never_missing",
-        "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so
-         everybody is read in period {fit$outcome_window[1]}, tested or not.",
-        "Make it NA where no test gave it."
-      )
-    }
-  )
-}
-
 review_alike <- function(fit) {
   sizes <- unlist(fit$sizes, recursive = FALSE)
   constant <- all(vapply(sizes, function(x) all(x == x[1]), NA))

@@ -1,7 +1,4 @@
-# How each person's follow-up ends, and through which row each weight runs.
-
-# The codes of the core's `Ending`.
-endings <- c(dropped = 0L, seen = 1L, unseen = 2L)
+# How each person's follow-up ends: by a terminal event, by a loss, or in mid-period.
 
 # For each person, the number of rows through the first of `rows` (sorted), or all where none.
 steps_through_first <- function(cohort, rows) {
@@ -10,8 +7,84 @@ steps_through_first <- function(cohort, rows) {
   replace(cohort$lengths, person[first], rows[first] - cohort$starts[person[first]] + 1L)
 }
 
-# Whether each person's last row is flagged. No other row may be.
-read_last_row_flag <- function(expression, cohort, environment, argument, remedy, needed = NULL) {
+# The cohort with its `ends`. All but `hiding` have a value a person, about their last row:
+# * `terminal`: an event such as death completes follow-up there.
+# * `lost`: `censoring` flags it.
+# * `hidden`: a loss inside the row hides its response. `hiding` says where in a row that falls.
+# * `spared`: the terminal event came before such a loss could.
+# * `undecided`: the row is no decision about any action.
+with_ends <- function(cohort, plan) {
+  terminal <- read_terminal(plan$terminal, cohort)
+  lost <- read_lost(plan$censoring, cohort, terminal)
+  share <- read_followed_share(cohort)
+  unknown <- which(is.na(terminal) & !lost)
+  if (length(unknown) > 0) {
+    abort_rcds("missing", c(
+      "{.var {plan$terminal}} is missing {locate_all(cohort, last_rows(cohort)[unknown])}.",
+      i = "If that is because the person had left, leave it missing and flag the row in
+           {.arg censoring}. Writing 0 for unknown would understate the risk."
+    ))
+  }
+  ends <- if (any(share < 1)) {
+    cut_short_ends(terminal, share)
+  } else {
+    unknown_response_ends(terminal, lost, cohort, plan)
+  }
+  cohort$ends <- c(list(terminal = terminal %in% TRUE, lost = lost), ends)
+  cohort
+}
+
+# A period that was cut short is no decision. A death in it counts, and so must be weighted for
+# the chance of not having left earlier in the period. Losses are taken to fall at their mean point
+# of the period, as in a life table, so that only the deaths after that point ran the risk.
+cut_short_ends <- function(terminal, share) {
+  hidden <- is.na(terminal) | (share < 1 & !terminal)
+  point_of_loss <- if (any(hidden)) mean(share[hidden]) else 1
+  list(
+    hidden = hidden, spared = terminal %in% TRUE & share < point_of_loss,
+    undecided = share < 1 | hidden, hiding = if (any(hidden)) "before_actions"
+  )
+}
+
+# Some layouts put a loss before the row's outcome, which they then leave missing.
+unknown_response_ends <- function(terminal, lost, cohort, plan) {
+  hidden <- is.na(terminal)
+  spared <- logical(length(lost))
+  if (!any(hidden) && is_outcome_hidden(lost, cohort, plan)) {
+    # Those who left are known to have lived through the row, so death came first.
+    hidden <- lost
+    spared <- terminal
+  }
+  is_unknown <- function(action) {
+    acted <- left_side(action$formula, "action", cohort)
+    all(is.na(acted[last_rows(cohort)[hidden]]))
+  }
+  undecided <- hidden & (any(hidden) && any(vapply(plan$actions, is_unknown, NA)))
+  list(
+    hidden = hidden, spared = spared, undecided = undecided,
+    hiding = if (any(undecided)) "before_actions" else if (any(hidden)) "before_response"
+  )
+}
+
+# Whether the outcome is missing on the row of every loss, one of which is at the horizon.
+is_outcome_hidden <- function(lost, cohort, plan) {
+  rows <- last_rows(cohort)[lost]
+  is.null(plan$outcome_window) && any(cohort$times[rows] == plan$horizon) &&
+    all(is.na(left_side(plan$formulas$outcome, "outcome", cohort)[rows]))
+}
+
+left_side <- function(formula, argument, cohort) {
+  evaluate_rows(formula[[2]], cohort, NULL, environment(formula), argument)
+}
+
+hidden_rows <- function(cohort) {
+  last_rows(cohort)[cohort$ends$hidden]
+}
+
+# Whether each person's last row is flagged. No other row may be. NA may stand on the last rows of
+# those who are `excused`.
+read_last_row_flag <- function(expression, cohort, environment, argument, remedy, excused) {
+  needed <- function(values) replace(rep(TRUE, length(values)), last_rows(cohort)[excused], FALSE)
   flags <- read_indicator(expression, cohort, environment, argument, needed)
   early <- setdiff(which(flags == 1L), last_rows(cohort))
   if (length(early) > 0) {
@@ -23,130 +96,48 @@ read_last_row_flag <- function(expression, cohort, environment, argument, remedy
   flags[last_rows(cohort)] == 1L
 }
 
+# NA where it is missing on the last row.
 read_terminal <- function(terminal, cohort) {
   if (is.null(terminal)) {
     return(logical(length(cohort$ids)))
   }
   check_has_column(cohort$data, terminal, argument = "terminal")
-  read_last_row_flag(
+  flags <- read_last_row_flag(
     as.name(terminal), cohort, NULL, "terminal",
-    "It must be 1 only in the period of the event, and the person's rows must end there."
+    "It must be 1 only in the period of the event, and the person's rows must end there.
+     {.code person_periods(terminal = )} builds such a column from dates.",
+    excused = TRUE
   )
+  replace(flags, is.na(cohort_column(cohort, terminal)[last_rows(cohort)]), NA)
 }
 
-censoring_model <- function(censoring, cohort, ended, threads) {
-  lost <- read_last_row_flag(
+read_lost <- function(censoring, cohort, terminal) {
+  if (is.null(censoring)) {
+    return(logical(length(cohort$ids)))
+  }
+  ended <- terminal %in% TRUE
+  !ended & read_last_row_flag(
     censoring[[2]], cohort, environment(censoring), "censoring",
-    "It must be 1 only on the last row of someone who leaves after it.",
-    needed = function(values) replace(rep(TRUE, length(values)), last_rows(cohort)[ended], FALSE)
+    "It must be 1 only on the last row of someone who leaves.", excused = ended
   )
-  event <- replace(integer(length(cohort$times)), last_rows(cohort)[lost], 1L)
-  model <- logistic_model(
-    censoring, "censoring", cohort, event, cohort$lengths - ended, 0L, threads
-  )
-  c(model, list(lost = lost))
 }
 
-# Follow-up through the period `last`, or through a terminal row before it.
-endpoint_at <- function(cohort, last, ended) {
-  steps <- last - cohort$first_time + 1L
-  list(steps = pmin(cohort$lengths, steps), ending = as.integer(cohort$lengths >= steps | ended))
-}
-
-final_rows <- function(cohort, endpoint) {
-  cohort$starts + endpoint$steps - 1L
-}
-
-read_response <- function(formula, argument, cohort) {
-  values <- evaluate_rows(formula[[2]], cohort, NULL, environment(formula), argument)
-  check_numeric(values, formula[[2]])
-}
-
-# The outcome's `endpoint`, and the `response` of each person, zero where it is not seen.
-read_outcome <- function(formula, cohort, ended, plan, actions) {
-  values <- read_response(formula, "outcome", cohort)
-  window <- plan$outcome_window
-  endpoint <- endpoint_at(cohort, window[2] %||% plan$horizon, ended)
-  remedy <- "If it is known only when people are tested, set {.arg outcome_window}."
-  if (!is.null(window)) {
-    before <- window[1] - cohort$first_time
-    inside <- sequence(pmax(endpoint$steps - before, 0L), from = cohort$starts + before)
-    rows <- inside[!is.na(values[inside])]
-    if (plan$outcome_test == "required") {
-      test <- find_outcome_test(formula, cohort, ended, actions, inside, rows)
-      endpoint$required <- list(action = test - 1L, window = window)
-      rows <- inside[actions[[test]]$acted[inside] == 1L]
-      remedy <- "A required test must give the outcome. Count a test with no result as no test,
-                 as {.code hiv_cohort(one_test = \"rna\")} does with a CD4 count alone."
-    }
-    completed <- ended & endpoint$steps == cohort$lengths
-    endpoint$ending[endpoint$ending == endings[["seen"]] & !completed] <- endings[["unseen"]]
-    endpoint$ending[owner(cohort, rows)] <- endings[["seen"]]
-    endpoint$steps <- pmin(endpoint$steps, steps_through_first(cohort, rows))
+# The share of each person's last period that was observed.
+read_followed_share <- function(cohort) {
+  if (!"followed_share" %in% names(cohort$data)) {
+    return(rep(1, length(cohort$ids)))
   }
-  seen <- endpoint$ending == endings[["seen"]]
-  rows <- final_rows(cohort, endpoint)
-  terminal <- rows[seen & ended & endpoint$steps == cohort$lengths]
-  check_complete(
-    values[terminal], formula[[2]], cohort, terminal,
-    "The outcome needs a value on a terminal row, as in {.code I(died == 1 | failure == 1)}."
-  )
-  check_complete(values[rows[seen]], formula[[2]], cohort, rows[seen], remedy)
-  list(
-    endpoint = endpoint, response = replace(as.double(values[rows]), !seen, 0),
-    any_terminal = length(terminal) > 0,
-    zero_filled = isTRUE(window[1] < window[2]) && !anyNA(values[inside]) &&
-      is_result_of_test(values, inside, actions)
-  )
-}
-
-# Whether `values` look, on `rows`, like a test's result with 0 written for no test.
-is_result_of_test <- function(values, rows, actions) {
-  events <- rows[values[rows] != 0]
-  length(events) >= 5 && any(vapply(actions, function(x) all(x$acted[events] == 1L), NA))
-}
-
-# The action that measures the outcome: it is taken on the row of each person's first value.
-find_outcome_test <- function(formula, cohort, ended, actions, inside, recorded) {
-  first <- setdiff(recorded[!duplicated(owner(cohort, recorded))], last_rows(cohort)[ended])
-  tests <- which(!vapply(actions, function(x) inherits(x$strategies, "rcds_initiation"), NA))
-  if (length(tests) == 0) {
-    abort_rcds("argument", c(
-      "{.code outcome_test = \"required\"} needs an action that is a test.",
-      i = "Add a class of monitoring strategies with {.fn joint_strategies}, or use \"observed\"."
-    ))
-  }
-  untested <- lapply(actions[tests], function(action) first[action$acted[first] == 0L])
-  extra <- vapply(actions[tests], function(action) sum(action$acted[inside]), 0)
-  best <- order(lengths(untested), extra)[1]
-  if (length(untested[[best]]) > 0) {
-    abort_rcds("outcome_test", c(
-      "{.var {deparse1(formula[[2]])}} has a value where {.var {names(untested)[best]}} is 0
-       {locate_all(cohort, untested[[best]])}.",
-      i = "With {.code outcome_test = \"required\"} it must be NA unless a test gave it.",
-      i = "If it is known for everybody, drop {.arg outcome_window} and {.arg outcome_test}."
-    ))
-  }
-  unname(tests[best])
-}
-
-# A resource on each row, zero after the horizon, and each person's total.
-read_resource <- function(formula, argument, cohort, horizon) {
-  values <- as.double(read_response(formula, argument, cohort))
-  steps <- horizon - cohort$first_time + 1L
-  values[sequence(pmax(cohort$lengths - steps, 0L), from = cohort$starts + steps)] <- 0
-  check_complete(values, formula[[2]], cohort, remedy = "Write 0 where nothing was used.")
-  list(by_row = values, response = over_rows(cohort, "totals", values = values))
-}
-
-check_response_range <- function(response, family, formula, argument, cohort, endpoint) {
-  limits <- switch(family, poisson = c(0, Inf), binomial = c(0, 1), c(-Inf, Inf))
-  bad <- which(endpoint$ending == endings[["seen"]] & (response < limits[1] | response > limits[2]))
+  share <- check_numeric(cohort_column(cohort, "followed_share"), quote(followed_share))
+  partial <- which(is.na(share) | share != 1)
+  possible <- partial %in% last_rows(cohort) & share[partial] >= 0 & share[partial] < 1
+  bad <- partial[!possible %in% TRUE]
   if (length(bad) > 0) {
-    abort_rcds("response", c(
-      "{.var {deparse1(formula[[2]])}} comes to {response[bad[1]]} for id
-       {format_id(cohort$ids[bad[1]])}, which the {family} family does not allow.",
-      i = "Correct the data, or set {.code {argument}_family = gaussian()}."
+    abort_rcds("column", c(
+      "{.var followed_share} cannot be the share of the period that was observed
+       {locate_all(cohort, bad)}, where it is {share[bad[1]]}.",
+      i = "It must be 1 on every row but a person's last, and from 0 to 1 there. If the column
+           means something else, rename it."
     ))
   }
+  share[last_rows(cohort)]
 }

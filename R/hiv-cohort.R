@@ -53,10 +53,10 @@
 #' @param codes A list such as [hicdep_codes()] makes.
 #' @return A data frame for [fit_rcds()], with a row for each eligible person and month from 0. Its
 #'   columns are those of [simulate_hiv_cohort()] without `since_last` and `qaly`, and with
-#'   `cd4_tested`, `rna_tested` and the `baseline` date. `lost` is 1 on the last row of anybody
-#'   whose follow-up ends alive, for whatever reason, unless only `months` cut it short or it is
-#'   the longest of all. [eligibility()]
-#'   says who was removed.
+#'   `cd4_tested`, `rna_tested`, the `baseline` date and `followed_share`, which marks a month cut
+#'   short; see [person_periods()]. `lost` is 1 on the last row of anybody whose follow-up ends
+#'   alive, for whatever reason, unless only `months` ended it or it runs through the last month of
+#'   all. [eligibility()] says who was removed.
 #' @family steps from files to a cohort
 #' @seealso `vignette("from-files")`
 #' @examples
@@ -173,7 +173,10 @@ monthly_rows <- function(records, facts, eligible, rules) {
     place <- place_visits(
       list(person = person[rows], moment = table$day[rows]), span, frame, "month"
     )
-    list(place = place, carried = carry_forward(values[rows], place, frame))
+    list(
+      place = place, carried = carry_forward(values[rows], place, frame),
+      at_end = person[which(table$day == span$end[person])]
+    )
   }
   in_order <- function(table) {
     if (is.unsorted(eligible)) take(table, order(number[table$person], method = "radix")) else table
@@ -184,8 +187,10 @@ monthly_rows <- function(records, facts, eligible, rules) {
   taken <- lapply(list(cd4_tested = cd4, rna_tested = rna), function(test) {
     replace(integer(length(frame$person)), c(frame$starts, test$place$row[test$place$counts]), 1L)
   })
-  last <- frame$starts + frame$lengths - 1L
-  on_last_row <- function(flags) replace(integer(length(frame$person)), last[flags], 1L)
+  died <- facts$died & !cut_short
+  ends_with_test <- seq_along(died) %in% c(cd4$at_end, rna$at_end)
+  share <- last_shares(span, frame, "month", ends_with_test & !died)
+  is_early <- !is.null(rules$months) | frame$lengths < max(frame$lengths) | share < 1
   aids_month <- period_of(pmax(facts$aids, facts$baseline), facts$baseline, "month")
   aids_month[is.na(aids_month)] <- .Machine$integer.max
   covariates <- c(
@@ -204,11 +209,9 @@ monthly_rows <- function(records, facts, eligible, rules) {
     taken,
     list(
       failure = as.integer(rna$carried$result > rules$suppressed),
-      died = on_last_row(facts$died & !cut_short),
-      lost = on_last_row(
-        !facts$died & !cut_short & (!is.null(rules$months) | frame$lengths < max(frame$lengths))
-      )
+      died = on_last_rows(frame, died), lost = on_last_rows(frame, !died & !cut_short & is_early)
     ),
-    lapply(covariates, take, frame$person)
+    lapply(covariates, take, frame$person),
+    list(followed_share = on_last_rows(frame, share, otherwise = 1))
   ))
 }

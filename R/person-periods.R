@@ -9,23 +9,33 @@
 #'
 #' Row 0 is the start itself, and carries the last values known then. Visits before the start
 #' give such values but do not count as tests. Visits after the end are left out, with a message.
-#' Rows of one person and time are one visit; if their values differ, the last listed is used,
-#' with a warning.
+#' Rows of one person and day are one visit. If their values differ, the later by the clock is used
+#' or, where the clock does not say, the last listed, with a warning.
 #'
-#' The columns of `people` are copied to all of a person's rows. For deaths, end follow-up at the
-#' date of death and then keep the flag on the last row alone, as in
-#' `rows$died <- rows$died * !duplicated(rows$id, fromLast = TRUE)`. `lost` may stay 1 there, since
-#' the censoring model skips terminal rows.
+#' The columns of `people` are copied to all of a person's rows.
+#'
+#' @section Death, loss and the end of the study:
+#' Follow-up seldom ends on the last day of a period. Somebody who dies or leaves before a visit
+#' falls due has not chosen to skip it, so the column `followed_share` says how much of each period
+#' was observed, and [fit_rcds()] takes no decision from a period that was cut short. Keep that
+#' column with the data. Follow-up that ends alive on the day of a visit has a whole last period.
+#'
+#' For deaths, let `end` be the date of death and name the 0/1 column of `people` in `terminal`.
+#' Then pass the same name to [fit_rcds()], with `censoring = lost ~ ...` if anybody else's
+#' follow-up ends before the horizon.
 #'
 #' @param visits A data frame with a row for each visit, in any order.
-#' @param id,time Strings: the columns with the person, and with the visit's date or a number.
+#' @param id,time Strings: the columns with the person, and with the visit's date, number or
+#'   duration (`difftime`).
 #' @param values A character vector: the columns with results, `NA` where not measured.
 #' @param period For dates, a string: `"week"`, `"month"` or `"quarter"`. Otherwise a number: the
-#'   length of a period in the unit of `time` (days, for dates).
+#'   length of a period in the unit of `time` (days, for dates), or a duration.
 #' @param people A data frame with a row for each person and the same `id` column, or `NULL`. Its
 #'   other columns are joined on. Visits of anybody else are left out, with a warning.
 #' @param start,end Strings: columns of `people` with the start and end of follow-up. If `NULL`,
 #'   the first and last visit.
+#' @param terminal A string: a column of `people` that is 1 for those whose follow-up ends in death,
+#'   or `NULL`. In the result it is 1 on their last row alone.
 #' @return A data frame with a row for each person and period:
 #'
 #' | Column | Meaning |
@@ -33,9 +43,10 @@
 #' | `id`, `time` | Person, and period from 0 |
 #' | `tested`, `n_tests` | Whether there was a visit in the period, and how many |
 #' | `since_last` | Periods since the last visit, or since the start |
-#' | `lost` | 1 on the last row of anybody whose follow-up ends before the longest |
+#' | `lost` | 1 on the last row of anybody whose follow-up ends alive, early or in mid-period |
 #' | `v`, for each of `values` | The last value known before the period |
 #' | `v_result`, `v_tested` | The period's last result or `NA`, and whether there was one |
+#' | `followed_share`, if `end` is given | The share of the period that was observed |
 #'
 #' @family steps from files to a cohort
 #' @examples
@@ -47,7 +58,7 @@
 #' person_periods(visits, id = "patient", time = "date", values = "cd4")
 #' @export
 person_periods <- function(visits, id, time, values, period = "month", people = NULL,
-                           start = NULL, end = NULL) {
+                           start = NULL, end = NULL, terminal = NULL) {
   check_supplied("visits", "id", "time", "values")
   check_data_frame(visits)
   if (!is.character(values) || anyNA(values)) {
@@ -55,68 +66,57 @@ person_periods <- function(visits, id, time, values, period = "month", people = 
   }
   ids <- read_ids(visits, check_string(id), "visits")
   moments <- read_moments(visits, check_string(time), "visits", ids)
-  period <- check_period(period, moments$dated)
+  period <- check_period(period, moments)
   roster <- read_roster(people, id, ids)
-  check_period_columns(values, names(roster$covariates))
+  check_period_columns(values, c(names(roster$covariates), if (!is.null(end)) "followed_share"))
+  died <- read_deaths(roster, terminal, end)
 
-  log <- sort_visits(match_people(ids, roster), moments$values)
-  span <- follow_up_span(roster, log, start, end, moments$dated)
+  log <- sort_visits(match_people(ids, roster), moments)
+  span <- follow_up_span(roster, log, start, end, moments)
   log <- drop_late_visits(log, span, roster$ids)
   results <- lapply(rlang::set_names(values), function(name) {
     take(read_column(visits, name, "visits"), log$row)
   })
   for (name in values) warn_of_conflicts(results[[name]], name, log, roster$ids)
-  rows <- build_periods(log, results, span, period)
-  new_table(c(
+  frame <- period_frame(span, period)
+  rows <- build_periods(log, results, span, frame, period)
+  rows <- c(
     list(id = roster$ids[rows$person]), rows[-1], lapply(roster$covariates, take, rows$person)
-  ))
+  )
+  if (!is.null(terminal)) {
+    rows[[terminal]] <- on_last_rows(frame, died)
+  }
+  if (!is.null(end)) {
+    at_end <- log$person[log$moment == span$end[log$person]]
+    share <- last_shares(span, frame, period, seq_along(died) %in% at_end & !died)
+    rows$lost <- on_last_rows(frame, !died & (rows$lost[last_rows(frame)] == 1L | share < 1))
+    rows$followed_share <- on_last_rows(frame, share, otherwise = 1)
+  }
+  new_table(rows)
 }
 
-# Dates become days.
-read_moments <- function(data, name, table, ids) {
-  values <- read_column(data, name, table)
-  if (inherits(values, "POSIXct")) {
-    values <- as_day(values)
+# Whether each person's follow-up ends in the terminal event.
+read_deaths <- function(roster, terminal, end) {
+  if (is.null(terminal)) {
+    return(logical(length(roster$ids)))
   }
-  dated <- inherits(values, "Date")
-  if (!dated && !is.numeric(values)) {
-    abort_rcds("time", c(
-      "{.var {name}} must hold dates or numbers, not {class(values)[1]} values.",
-      i = "Convert it with {.fn as.Date}."
+  if (is.null(roster$covariates) || is.null(end)) {
+    abort_rcds("argument", c(
+      "{.arg terminal} needs {.arg people} and {.arg end}, which say when each person died.",
+      i = "Give {.arg people} a column with the date of death, or of the end of follow-up."
     ))
   }
-  values <- as.double(values)
-  bad <- unusable(values)
+  flags <- read_column(roster$covariates, check_string(terminal), "people", "terminal")
+  bad <- which(!(is.numeric(flags) || is.logical(flags)) | !flags %in% 0:1)
   if (length(bad) > 0) {
-    abort_rcds("missing", c(
-      "{.var {name}} is missing on {count_of(length(bad), 'row')} of {.arg {table}}, first for id
-       {format_id(ids[bad[1]])}.",
-      i = "Fill it in, or remove those rows."
+    abort_rcds(if (is.na(flags[bad[1]])) "missing" else "not_binary", c(
+      "{.var {terminal}} must be 0 or 1, but is {.val {as.character(flags[bad[1]])}} for id
+       {format_id(roster$ids[bad[1]])}.",
+      i = "Code it 1 for a death on the date of {.var {end}}, and 0 for somebody known to be alive
+           on that date. Where neither is known, end follow-up at the last date known alive."
     ))
   }
-  coded <- which(dated & values == as.double(as.Date("1911-11-11")))
-  if (length(coded) > 0) {
-    abort_rcds(
-      "missing",
-      c(
-        "{.var {name}} is 1911-11-11, which stands for unknown, first for id
-         {format_id(ids[coded[1]])}.",
-        i = "Fill it in, or remove those rows."
-      )
-    )
-  }
-  list(values = if (dated) floor(values) else values, dated = dated)
-}
-
-check_period <- function(period, dated) {
-  if (is_number(period) && period > 0) {
-    return(period)
-  }
-  if (!dated) {
-    abort_argument("period", "a length in the unit of `time`, such as 1 / 12 for years", period)
-  }
-  period <- check_choice(period, c("month", "week", "quarter"))
-  if (period == "week") 7 else period
+  flags == 1
 }
 
 read_roster <- function(people, id, visit_ids) {
@@ -165,17 +165,19 @@ match_people <- function(ids, roster) {
 }
 
 # The visits of known people, in order of person and time, with their rows in the user's table.
-sort_visits <- function(person, moment) {
-  row <- order(person, moment, method = "radix", na.last = NA)
-  new_table(list(row = row, person = person[row], moment = moment[row]))
+sort_visits <- function(person, moments) {
+  row <- order(person, moments$clock, method = "radix", na.last = NA)
+  new_table(list(
+    row = row, person = person[row], moment = moments$values[row], clock = moments$clock[row]
+  ))
 }
 
-follow_up_span <- function(roster, log, start, end, dated) {
+follow_up_span <- function(roster, log, start, end, visits) {
   counts <- tabulate(log$person, length(roster$ids))
   last <- replace(cumsum(counts), counts == 0, NA)
   bound <- function(column, name, default) {
     if (!is.null(column)) {
-      return(read_bound(roster, check_string(column, name), name, dated))
+      return(read_bound(roster, check_string(column, name), name, visits))
     }
     if (anyNA(default)) {
       abort_rcds("missing", c(
@@ -198,14 +200,14 @@ follow_up_span <- function(roster, log, start, end, dated) {
   span
 }
 
-read_bound <- function(roster, column, name, dated) {
+read_bound <- function(roster, column, name, visits) {
   if (is.null(roster$covariates)) {
     abort_rcds("argument", "{.arg {name}} names a column of {.arg people}, which was not given.")
   }
-  moments <- read_moments(roster$covariates, column, "people", roster$ids)
-  if (moments$dated != dated) {
+  moments <- read_moments(roster$covariates, column, "people", roster$ids, visits$units)
+  if (moments$dated != visits$dated || !identical(moments$units, visits$units)) {
     abort_rcds("time", c(
-      "{.var {column}} and the times of the visits must both be dates, or both numbers.",
+      "{.var {column}} and the times of the visits must both be dates, durations or numbers.",
       i = "Convert one of them."
     ))
   }
@@ -230,7 +232,7 @@ warn_of_conflicts <- function(values, name, log, ids) {
   later <- known[-1]
   earlier <- known[-length(known)]
   conflicts <- later[
-    log$moment[later] == log$moment[earlier] & log$person[later] == log$person[earlier] &
+    log$clock[later] == log$clock[earlier] & log$person[later] == log$person[earlier] &
       values[later] != values[earlier]
   ]
   if (length(conflicts) > 0) {

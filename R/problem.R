@@ -9,17 +9,17 @@ build_problem <- function(data, plan) {
     as.double(length(cohort$ids)) * nrow(grid), "clones",
     "There are too many people times strategies", "Use a coarser grid of strategies."
   )
+  cohort <- with_ends(cohort, plan)
   check_reaches(cohort, plan)
   actions <- lapply(plan$actions, read_action, cohort)
   cohort <- with_since_last(cohort, actions)
-  ended <- read_terminal(plan$terminal, cohort)
-  outcome <- read_outcome(plan$formulas$outcome, cohort, ended, plan, actions)
+  outcome <- read_outcome(plan$formulas$outcome, cohort, plan, actions)
   resources <- Map(read_resource, plan$formulas[-1], "resource", list(cohort), plan$horizon)
 
   problem <- list(
     lengths = cohort$lengths, first_time = cohort$first_time, strategies = nrow(grid),
-    outcome = outcome$endpoint, resource = endpoint_at(cohort, plan$horizon, ended),
-    truncate = plan$truncate, died = ended
+    last_rows = cohort$ends, truncate = plan$truncate,
+    endpoints = list(outcome = outcome$endpoint, resource = endpoint_at(cohort, plan$horizon))
   )
   responses <- c(list(outcome = outcome), resources)
   msms <- msm_designs(plan$formulas, cohort, grid)
@@ -27,25 +27,33 @@ build_problem <- function(data, plan) {
     compile_curve(name, responses[[name]]$response, msms[[name]]$design, problem, plan, cohort)
   })
   problem$actions <- lapply(actions, compile_action, actions, cohort, grid, plan$threads)
-  if (!is.null(plan$censoring)) {
-    problem$censoring <- censoring_model(plan$censoring, cohort, ended, plan$threads)
-  }
+  problem$losses <- censoring_models(plan$censoring, cohort, plan$threads)
   history <- if (plan$estimator == "doubly_robust") history_design(plan, cohort, actions, resources)
-  problem$history <- history$design
+  problem$jobs <- lapply(0:1, function(e) list(estimator = plan$estimator, endpoint = e, history = if (!is.null(history)) 0L))
+  if (!is.null(history)) {
+    history$design$varying <- lapply(history$design$varying, function(term) {
+      term$values <- term$values[c(t(matrix(seq_len(nrow(term$values)), ncol = nrow(grid)))), , drop = FALSE]
+      term
+    })
+    problem$histories <- list(history$design)
+    problem$endpoints$outcome$recorded <- outcome$recorded
+    for (name in names(responses)) problem$curves[[name]]$by_row <- responses[[name]]$by_row
+  }
   list(
     problem = problem, history = history$formula, cohort = cohort,
     recipes = lapply(msms, `[[`, "recipe"),
     outcome = outcome, notes = note_own_clock(cohort, actions),
-    ranges = Map(possible_range, responses, list(cohort))
+    ranges = c(list(outcome = possible_range(outcome["response"], cohort)), lapply(resources, possible_range, cohort))
   )
 }
 
 check_reaches <- function(cohort, plan) {
-  longest <- max(cohort$lengths) + cohort$first_time - 1L
+  longest <- max(cohort$lengths - cohort$ends$undecided) + cohort$first_time - 1L
   needed <- max(plan$horizon, plan$outcome_window[1])
   if (longest < needed) {
     abort_rcds("time", c(
-      "Nobody is followed to period {needed}: {.var {cohort$time}} ends at {longest}.",
+      "Nobody is followed through period {needed}: the last whole period of {.var {cohort$time}}
+       is {longest}.",
       i = "Give {.arg horizon} and {.arg outcome_window} in periods that the data reach."
     ))
   }
@@ -76,9 +84,9 @@ role_of <- function(curve) {
 compile_curve <- function(name, response, design, problem, plan, cohort) {
   role <- role_of(name)
   family <- plan$families[[name]]
-  check_response_range(response, family, plan$formulas[[name]], role, cohort, problem[[role]])
+  check_response_range(response, family, plan$formulas[[name]], role, cohort, problem$endpoints[[role]])
   list(
-    endpoint = as.integer(role == "resource"), family = family, design = design, response = response
+    job = as.integer(role == "resource"), family = family, design = design, response = response
   )
 }
 
@@ -95,5 +103,5 @@ possible_range <- function(response, cohort) {
 
 # The names of the models by the core's roles, for the wording of its failures.
 model_names <- function(problem) {
-  list(action = names(problem$actions), curve = names(problem$curves))
+  list(action = names(problem$actions), censoring = names(problem$losses), curve = names(problem$curves))
 }

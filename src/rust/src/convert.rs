@@ -4,7 +4,8 @@ use extendr_api::prelude::{Attributes, Conversions, List, RMatrix, Rinternals, R
 use extendr_api::AsTypedSlice;
 use ndarray::{ArrayView2, ShapeBuilder};
 use rcds_core::design::{Block, Column};
-use rcds_core::error::{Error, Result};
+use rcds_core::numerics::error::{Error, Result};
+use rcds_core::strategy::Settings;
 
 fn malformed(name: &str) -> Error {
     Error::Malformed(format!("the field `{name}` is absent or of the wrong type"))
@@ -36,6 +37,11 @@ impl Fields {
     /// A field that may be absent or NULL.
     pub fn optional(&self, name: &str) -> Option<&Fields> {
         self.elements.iter().find(|field| field.name == name && !field.value.is_null())
+    }
+
+    /// The elements of a list, which may be absent.
+    pub fn list(&self, name: &str) -> &[Fields] {
+        self.optional(name).map_or(&[], Self::elements)
     }
 
     pub fn get(&self, name: &str) -> Result<&Fields> {
@@ -86,22 +92,10 @@ impl Fields {
             .map_err(|_| malformed(&self.name))
     }
 
-    pub fn reals(&self, name: &str) -> Result<&[f64]> {
-        self.get(name)?.as_reals()
-    }
-
-    pub fn integers(&self, name: &str) -> Result<&[i32]> {
-        self.get(name)?.as_integers()
-    }
-
     pub fn number(&self, name: &str) -> Result<f64> {
         let whole = || Some(f64::from(*self.integers(name).ok()?.first()?));
         let real = self.reals(name).ok().and_then(|values| values.first().copied());
         real.or_else(whole).ok_or_else(|| malformed(name))
-    }
-
-    pub fn count(&self, name: &str) -> Result<usize> {
-        Ok(self.number(name)? as usize)
     }
 
     pub fn flag(&self, name: &str) -> Result<bool> {
@@ -113,10 +107,6 @@ impl Fields {
         Ok(self.number("seed")? as i64 as u64)
     }
 
-    pub fn text(&self, name: &str) -> Result<&str> {
-        self.get(name)?.value.as_str().ok_or_else(|| malformed(name))
-    }
-
     pub fn block(&self, name: &str) -> Result<Block<'_>> {
         let block = self.get(name)?;
         Ok(Block {
@@ -124,6 +114,28 @@ impl Fields {
             columns: block.integers("columns")?,
             offset: block.reals("offset")?,
         })
+    }
+}
+
+impl Settings for Fields {
+    fn reals(&self, name: &str) -> Result<&[f64]> {
+        self.get(name)?.as_reals()
+    }
+
+    fn integers(&self, name: &str) -> Result<&[i32]> {
+        self.get(name)?.as_integers()
+    }
+
+    fn count(&self, name: &str) -> Result<usize> {
+        Ok(self.number(name)? as usize)
+    }
+
+    fn text(&self, name: &str) -> Result<&str> {
+        self.get(name)?.value.as_str().ok_or_else(|| malformed(name))
+    }
+
+    fn each(&self, name: &str) -> Result<Vec<&dyn Settings>> {
+        Ok(self.get(name)?.elements.iter().map(|element| element as &dyn Settings).collect())
     }
 }
 

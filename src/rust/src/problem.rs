@@ -4,15 +4,16 @@
 
 use crate::convert::Fields;
 use rayon::prelude::*;
-use rcds_core::analysis::{Analysis, Curve};
-use rcds_core::cohort::{Cohort, Ranges};
+use rcds_core::analysis::{Analysis, Curve, Job};
+use rcds_core::clones::{Action, LastRow, Loss, Study, Timing};
+use rcds_core::cohort::{Cohort, Ranges, Record};
 use rcds_core::design::{Basis, Table, Tiered, TieredInput};
-use rcds_core::error::{Error, Model, Result};
-use rcds_core::logistic::Logistic;
+use rcds_core::endpoint::{Ending, Endpoint, Measure, Response};
+use rcds_core::estimator::{self, History, VaryingTerm};
 use rcds_core::msm::{Family, Msm, MsmInput};
-use rcds_core::robust::{History, VaryingTerm};
-use rcds_core::strategy::{Grace, Initiation, Monitoring, Rule, Tabulated, Window};
-use rcds_core::study::{Action, Ending, Endpoint, Study};
+use rcds_core::numerics::error::{Error, Model, Result};
+use rcds_core::probabilities::Logistic;
+use rcds_core::strategy::{self, Settings};
 
 /// Work that needs nothing more from R.
 pub type Later<'a, T> = Box<dyn FnOnce() -> Result<T> + Send + 'a>;
@@ -21,49 +22,19 @@ fn unknown<T>(what: &str) -> Result<T> {
     Err(Error::Malformed(format!("`{what}` is unknown")))
 }
 
+/// Reads each element of the list `name`.
+fn each<'a, T>(
+    fields: &'a Fields,
+    name: &str,
+    read: impl Fn(&'a Fields) -> Result<T>,
+) -> Result<Vec<T>> {
+    fields.list(name).iter().map(read).collect()
+}
+
 pub fn cohort(fields: &Fields) -> Result<Cohort> {
     Ok(Cohort {
         rows: Ranges::from_lengths(fields.integers("lengths")?)?,
         first_time: fields.count("first_time")?,
-    })
-}
-
-fn window(fields: &Fields, name: &str) -> Result<Window> {
-    match *fields.integers(name)? {
-        [opens, closes] => Ok(Window { opens: opens as usize, closes: closes as usize }),
-        _ => unknown(name),
-    }
-}
-
-fn grace(rule: &Fields) -> Result<Grace> {
-    Ok(if rule.text("grace")? == "natural" { Grace::Natural } else { Grace::Uniform })
-}
-
-pub fn rule<'a>(rule: &'a Fields, cohort: &Cohort) -> Result<Box<dyn Rule + 'a>> {
-    Ok(match rule.text("class")? {
-        "monitoring" => Box::new(Monitoring {
-            thresholds: rule.reals("thresholds")?,
-            below: window(rule, "below")?,
-            above: window(rule, "above")?,
-            grace: grace(rule)?,
-            marker: rule.reals("marker")?,
-            since_last: rule.integers("since_last")?,
-        }),
-        "initiation" => Box::new(Initiation::new(
-            cohort,
-            rule.reals("marker")?,
-            rule.reals("thresholds")?,
-            rule.text("start_when")? == "below",
-            rule.count("within")?,
-            grace(rule)?,
-        )),
-        "tabulated" => {
-            let change =
-                |change: &'a Fields| Ok((change.integers("rows")?, change.reals("chance")?));
-            let changes = rule.get("changes")?.elements().iter().map(change);
-            Box::new(Tabulated::new(cohort.rows.total(), &changes.collect::<Result<Vec<_>>>()?)?)
-        }
-        other => return unknown(other),
     })
 }
 
@@ -84,32 +55,76 @@ fn tiered(design: &Fields, basis: Basis) -> Result<Later<'_, Tiered<'_>>> {
 }
 
 fn logistic(model: &Fields, name: Model) -> Result<Later<'_, Logistic<'_>>> {
-    let design = model.get("design")?;
+    let (design, event) = (model.get("design")?, model.integers("event")?);
     let design = tiered(design, orthogonal_basis(design)?)?;
-    let (first_step, event) = (model.count("first_step")?, model.integers("event")?);
-    Ok(Box::new(move || {
-        let event = event.iter().map(|&event| u8::from(event == 1)).collect();
-        Ok(Logistic { name, design: design()?, first_step, event })
-    }))
+    Ok(Box::new(move || Ok(Logistic { name, design: design()?, event })))
 }
 
-fn action<'a>(action: &'a Fields, place: usize, cohort: &Cohort) -> Result<Later<'a, Action<'a>>> {
-    let model = logistic(action.get("model")?, Model::Action(place))?;
-    let rule = rule(action.get("rule")?, cohort)?;
-    let own_strategy = action.integers("own_strategy")?.iter().map(|&x| x as usize).collect();
-    Ok(Box::new(move || Ok(Action { model: model()?, rule, own_strategy })))
+fn record(model: &Fields) -> Result<Record<'_>> {
+    Ok(Record {
+        rows: Ranges::from_lengths(model.get("design")?.integers("lengths")?)?,
+        first_step: model.count("first_step")?,
+        happened: model.integers("event")?,
+    })
 }
 
-fn endpoint(endpoint: &Fields) -> Result<Endpoint> {
+fn action<'a>(action: &'a Fields, cohort: &Cohort) -> Result<Action<'a>> {
+    Ok(Action {
+        record: record(action.get("model")?)?,
+        rule: strategy::read(action.get("rule")?, cohort)?,
+        own_strategy: action.integers("own_strategy")?.iter().map(|&x| x as usize).collect(),
+    })
+}
+
+fn timing(name: &str) -> Result<Timing> {
+    match name {
+        "before_actions" => Ok(Timing::BeforeActions),
+        "before_response" => Ok(Timing::BeforeResponse),
+        "after_response" => Ok(Timing::AfterResponse),
+        other => unknown(other),
+    }
+}
+
+fn loss(model: &Fields) -> Result<Loss<'_>> {
+    Ok(Loss { record: record(model)?, timing: timing(model.text("timing")?)? })
+}
+
+fn study(problem: &Fields) -> Result<Study<'_>> {
+    let (cohort, last) = (cohort(problem)?, problem.get("last_rows")?);
+    let (terminal, hidden, spared) =
+        (last.integers("terminal")?, last.integers("hidden")?, last.integers("spared")?);
+    let last_row = |person: usize| LastRow {
+        terminal: terminal[person] == 1,
+        hidden: hidden[person] == 1,
+        spared: spared[person] == 1,
+    };
+    Ok(Study {
+        strategies: problem.count("strategies")?,
+        actions: each(problem, "actions", |fields| action(fields, &cohort))?,
+        losses: each(problem, "losses", loss)?,
+        last_rows: (0..cohort.people()).map(last_row).collect(),
+        hiding: last.text("hiding").ok().map(timing).transpose()?,
+        cohort,
+    })
+}
+
+fn endpoint(endpoint: &Fields) -> Result<Endpoint<'_>> {
     let ending = |code: &i32| match code {
         0 => Ending::Dropped,
         1 => Ending::Seen,
         _ => Ending::Unseen,
     };
-    let required = |test: &Fields| Ok((test.count("action")?, window(test, "window")?));
+    let required = |test: &Fields| Ok((test.count("action")?, test.window("window")?));
+    let measure = match endpoint.count("opens") {
+        Ok(opens) => {
+            Measure::Reading { opens, recorded: endpoint.integers("recorded").unwrap_or(&[]) }
+        }
+        Err(_) => Measure::Sum,
+    };
     Ok(Endpoint {
         steps: endpoint.integers("steps")?.iter().map(|&steps| steps as usize).collect(),
         ending: endpoint.integers("ending")?.iter().map(ending).collect(),
+        measure,
         required: endpoint.optional("required").map(required).transpose()?,
     })
 }
@@ -135,12 +150,23 @@ pub fn msm_input(design: &Fields) -> Result<MsmInput<'_>> {
     })
 }
 
+fn job(job: &Fields) -> Result<Job> {
+    Ok(Job {
+        estimator: estimator::named(job.text("estimator")?)?,
+        endpoint: job.count("endpoint")?,
+        history: job.count("history").ok(),
+    })
+}
+
 fn curve(curve: &Fields) -> Result<Later<'_, Curve<'_>>> {
     let design = curve.get("design")?;
     let (input, basis) = (msm_input(design)?, orthogonal_basis(design)?);
-    let (endpoint, family, response) =
-        (curve.count("endpoint")?, family(curve)?, curve.reals("response")?);
-    Ok(Box::new(move || Ok(Curve { endpoint, family, msm: Msm::new(&input, basis)?, response })))
+    let (job, family) = (curve.count("job")?, family(curve)?);
+    let response = Response {
+        by_person: curve.reals("response")?,
+        by_row: curve.reals("by_row").unwrap_or(&[]),
+    };
+    Ok(Box::new(move || Ok(Curve { family, msm: Msm::new(&input, basis)?, response, job })))
 }
 
 fn varying_term(term: &Fields) -> Result<VaryingTerm<'_>> {
@@ -158,11 +184,8 @@ fn varying_term(term: &Fields) -> Result<VaryingTerm<'_>> {
 fn history(history: &Fields, strategies: usize) -> Result<Later<'_, History<'_>>> {
     let fixed = history.get("fixed")?;
     let fixed = tiered(fixed, Basis::identity(fixed.count("width")?))?;
-    let varying =
-        history.get("varying")?.elements().iter().map(varying_term).collect::<Result<_>>()?;
-    let resources =
-        history.get("resources")?.elements().iter().map(Fields::as_reals).collect::<Result<_>>()?;
-    Ok(Box::new(move || Ok(History::new(fixed()?, varying, resources, strategies))))
+    let varying = each(history, "varying", varying_term)?;
+    Ok(Box::new(move || Ok(History::new(fixed()?, varying, strategies))))
 }
 
 fn finish_all<T: Send>(parts: Vec<Later<T>>) -> Result<Vec<T>> {
@@ -170,28 +193,21 @@ fn finish_all<T: Send>(parts: Vec<Later<T>>) -> Result<Vec<T>> {
 }
 
 pub fn analysis(problem: &Fields) -> Result<Later<'_, Analysis<'_>>> {
-    let cohort = cohort(problem)?;
-    let actions = (problem.get("actions")?.elements().iter().enumerate())
-        .map(|(place, fields)| action(fields, place, &cohort))
-        .collect::<Result<Vec<_>>>()?;
-    let censoring = problem.optional("censoring").map(|model| logistic(model, Model::Censoring));
-    let censoring = censoring.transpose()?;
-    let curves = problem.get("curves")?.elements().iter().map(curve).collect::<Result<Vec<_>>>()?;
-    let endpoints = [endpoint(problem.get("outcome")?)?, endpoint(problem.get("resource")?)?];
-    let strategies = problem.count("strategies")?;
+    let study = study(problem)?;
+    let mut models = Vec::new();
+    for (place, action) in problem.list("actions").iter().enumerate() {
+        models.push(logistic(action.get("model")?, Model::Action(place))?);
+    }
+    for (place, loss) in problem.list("losses").iter().enumerate() {
+        models.push(logistic(loss, Model::Censoring(place))?);
+    }
+    let (endpoints, jobs) = (each(problem, "endpoints", endpoint)?, each(problem, "jobs", job)?);
+    let curves = each(problem, "curves", curve)?;
+    let histories = each(problem, "histories", |fields| history(fields, study.strategies))?;
     let truncate = problem.number("truncate").ok();
-    let history =
-        problem.optional("history").map(|fields| history(fields, strategies)).transpose()?;
     Ok(Box::new(move || {
-        let (actions, curves) = rayon::join(|| finish_all(actions), || finish_all(curves));
-        let censoring = censoring.map(|model| model()).transpose()?;
-        let study = Study { cohort, strategies, actions: actions?, censoring };
-        Ok(Analysis {
-            study,
-            endpoints,
-            curves: curves?,
-            truncate,
-            history: history.map(|history| history()).transpose()?,
-        })
+        let (models, curves) = rayon::join(|| finish_all(models), || finish_all(curves));
+        let (models, curves, histories) = (models?, curves?, finish_all(histories)?);
+        Ok(Analysis { study, models, endpoints, histories, jobs, curves, truncate })
     }))
 }

@@ -1,8 +1,8 @@
 //! Runs work on a pool of its own while R's thread watches for Ctrl-C and reports progress.
 
 use extendr_api::prelude::{pairlist, Function};
-use rcds_core::error::{Error, Result};
-use rcds_core::monitor::Monitor;
+use rcds_core::numerics::error::{Error, Result};
+use rcds_core::numerics::monitor::Monitor;
 use std::any::Any;
 use std::sync::mpsc::{channel, RecvTimeoutError};
 use std::time::Duration;

@@ -1,172 +1,207 @@
-//! One analysis, in the order of the method: rows, clones, weights, curves.
+//! One analysis, in the order of the method: clones, probabilities, weights, values, curves.
 
-use crate::clones::{Clones, Runs};
-use crate::error::{Error, Model, Result};
-use crate::logistic::LogisticFit;
-use crate::monitor::Monitor;
-use crate::msm::{Family, Msm, MsmFit, Precision, Regression, Sample};
-use crate::robust::History;
-use crate::sandwich::{covariance, Covariance, Standardized};
-use crate::study::{Endpoint, Study};
-use crate::weights::{Weighting, Weights};
-use ndarray::Array2;
+use crate::clones::{Clones, Study};
+use crate::endpoint::{Endpoint, Response};
+use crate::estimator::{Estimator, History, Task, Values};
+use crate::msm::{Family, Msm, MsmFit, Precision, Regression};
+use crate::numerics::error::{Error, Model, Result};
+use crate::numerics::monitor::Monitor;
+use crate::probabilities::{Logistic, LogisticFit};
+use crate::weights::{uncapped_weights, Population, Weights};
 use rayon::prelude::*;
 
-/// The places of the two endpoints.
-pub const OUTCOME: usize = 0;
-pub const RESOURCE: usize = 1;
-
-/// The outcome or one resource.
+/// An outcome or a resource.
 pub struct Curve<'a> {
-    pub endpoint: usize,
     pub family: Family,
     pub msm: Msm<'a>,
-    /// One a person. It is read only where the endpoint was seen.
-    pub response: &'a [f64],
+    pub response: Response<'a>,
+    /// Its place in [`Analysis::jobs`].
+    pub job: usize,
+}
+
+/// An estimator at work on an endpoint. The curves of one job share their regressions.
+pub struct Job {
+    pub estimator: &'static dyn Estimator,
+    /// Places in [`Analysis::endpoints`] and [`Analysis::histories`].
+    pub endpoint: usize,
+    pub history: Option<usize>,
 }
 
 pub struct Analysis<'a> {
     pub study: Study<'a>,
-    pub endpoints: [Endpoint; 2],
-    /// The outcome first.
+    /// In the order of [`Study::records`].
+    pub models: Vec<Logistic<'a>>,
+    pub endpoints: Vec<Endpoint<'a>>,
+    pub histories: Vec<History<'a>>,
+    pub jobs: Vec<Job>,
     pub curves: Vec<Curve<'a>>,
     /// The quantile at which weights are capped.
     pub truncate: Option<f64>,
-    /// With a history, the estimator is doubly robust.
-    pub history: Option<History<'a>>,
 }
 
-/// The curves of one sample, and what they were made from.
+/// The curves of one population, and what they were made from.
 pub struct Estimate {
-    pub weights: [Weights; 2],
-    pub samples: Vec<Sample>,
+    /// By endpoint, by job and by curve.
+    pub weights: Vec<Weights>,
+    pub values: Vec<Values>,
     pub fits: Vec<MsmFit>,
+}
+
+/// The cohort itself, as far as its weights.
+pub struct Weighed {
+    /// Each person once.
+    pub everybody: Vec<f64>,
+    pub clones: Vec<Clones>,
+    pub models: Vec<LogisticFit>,
+    pub weights: Vec<Weights>,
 }
 
 /// An analysis of the cohort itself.
 pub struct Fitted<'a> {
     pub analysis: &'a Analysis<'a>,
-    pub clones: [Clones; 2],
-    /// In the order of [`Study::models`].
+    pub everybody: Vec<f64>,
+    pub clones: Vec<Clones>,
     pub models: Vec<LogisticFit>,
     pub estimate: Estimate,
 }
 
+impl Fitted<'_> {
+    pub fn population(&self) -> Population<'_> {
+        self.analysis.whole_cohort(&self.models, &self.everybody)
+    }
+}
+
 impl<'a> Analysis<'a> {
-    /// Each person once.
-    pub fn everybody(&self) -> Vec<f64> {
-        vec![1.0; self.study.cohort.people()]
-    }
-
-    pub fn follow(&self, monitor: &Monitor) -> Result<[Clones; 2]> {
-        let follow = |endpoint| Clones::follow(&self.study, &self.endpoints[endpoint], monitor);
-        Ok([follow(OUTCOME)?, follow(RESOURCE)?])
-    }
-
-    pub fn fit_models(&self, monitor: &Monitor) -> Result<Vec<LogisticFit>> {
-        let counts = self.everybody();
-        self.study.models().map(|model| model.fit(&counts, monitor)).collect()
-    }
-
     pub fn fit(&'a self, monitor: &Monitor) -> Result<Fitted<'a>> {
-        let counts = self.everybody();
-        let clones = self.follow(monitor)?;
-        let models = self.fit_models(monitor)?;
-        let coefficients = coefficients_of(&models);
-        let sample = self.weighting(&coefficients, &counts);
-        let weights = self.weigh(&clones, &sample, monitor)?;
-        let estimate = self.estimate(&clones, &sample, weights, None, monitor)?;
-        Ok(Fitted { analysis: self, clones, models, estimate })
+        let Weighed { everybody, clones, models, weights } = self.weigh(monitor)?;
+        let population = self.whole_cohort(&models, &everybody);
+        let estimate = self.estimate(&clones, &population, weights, None, monitor)?;
+        Ok(Fitted { analysis: self, everybody, clones, models, estimate })
     }
 
-    /// The runs that a curve's sample belongs to.
-    fn runs<'b>(&'b self, clones: &'b [Clones; 2], curve: usize) -> &'b Runs {
-        self.history.as_ref().map_or(&clones[self.curves[curve].endpoint].runs, |all| &all.runs)
+    pub fn weigh(&self, monitor: &Monitor) -> Result<Weighed> {
+        let everybody = vec![1.0; self.study.cohort.people()];
+        let follow = |endpoint| Clones::follow(&self.study, endpoint, monitor);
+        let clones = self.endpoints.iter().map(follow).collect::<Result<Vec<_>>>()?;
+        let fit = |model: &Logistic| model.fit(&everybody, monitor);
+        let models = self.models.iter().map(fit).collect::<Result<Vec<_>>>()?;
+        let population = self.whole_cohort(&models, &everybody);
+        let uncapped = self.uncapped_weights(&clones, &[population], monitor)?.remove(0);
+        let weights = self.cap(&clones, uncapped, &everybody);
+        Ok(Weighed { everybody, clones, models, weights })
+    }
+
+    pub fn whole_cohort<'b>(
+        &'b self,
+        fits: &'b [LogisticFit],
+        everybody: &'b [f64],
+    ) -> Population<'b> {
+        self.population(fits.iter().map(|fit| &fit.coefficients), everybody)
+    }
+
+    pub(crate) fn population<'b>(
+        &'b self,
+        coefficients: impl Iterator<Item = &'b Vec<f64>>,
+        counts: &'b [f64],
+    ) -> Population<'b> {
+        let predictors = self.models.iter().zip(coefficients).map(|(model, own)| model.at(own));
+        Population { counts, predictors: predictors.collect() }
+    }
+
+    /// By population, then by endpoint, then by run.
+    pub(crate) fn uncapped_weights(
+        &self,
+        clones: &[Clones],
+        populations: &[Population],
+        monitor: &Monitor,
+    ) -> Result<Vec<Vec<Vec<f64>>>> {
+        let followed: Vec<_> = self.endpoints.iter().zip(clones).collect();
+        uncapped_weights(&self.study, &followed, populations, monitor)
+    }
+
+    pub(crate) fn cap(
+        &self,
+        clones: &[Clones],
+        uncapped: Vec<Vec<f64>>,
+        counts: &[f64],
+    ) -> Vec<Weights> {
+        (clones.iter().zip(uncapped))
+            .map(|(clones, values)| Weights::capped(&clones.runs, values, counts, self.truncate))
+            .collect()
+    }
+
+    /// A curve's job, and its place among that job's curves.
+    pub(crate) fn job_of(&self, curve: usize) -> (usize, usize) {
+        let job = self.curves[curve].job;
+        (job, self.curves[..curve].iter().filter(|earlier| earlier.job == job).count())
+    }
+
+    pub(crate) fn task<'b>(
+        &'b self,
+        job: usize,
+        clones: &'b [Clones],
+        population: &'b Population,
+        weights: &'b [Weights],
+        monitor: &'b Monitor,
+    ) -> Task<'b> {
+        let Job { endpoint, history, .. } = self.jobs[job];
+        let curves = self.curves.iter().filter(|curve| curve.job == job);
+        Task {
+            study: &self.study,
+            endpoint: &self.endpoints[endpoint],
+            responses: curves.map(|curve| curve.response).collect(),
+            history: history.map(|place| &self.histories[place]),
+            population,
+            clones: &clones[endpoint],
+            weights: &weights[endpoint],
+            truncate: self.truncate,
+            is_replicate: false,
+            monitor,
+        }
     }
 
     /// The curves, given the weights. A replicate starts from the `full` estimate.
     pub(crate) fn estimate(
         &self,
-        clones: &[Clones; 2],
-        weighting: &Weighting,
-        weights: [Weights; 2],
+        clones: &[Clones],
+        population: &Population,
+        weights: Vec<Weights>,
         full: Option<&Estimate>,
         monitor: &Monitor,
     ) -> Result<Estimate> {
-        let counts = weighting.counts;
-        let sample = |curve: &Curve| {
-            weighted_sample(
-                &clones[curve.endpoint],
-                &weights[curve.endpoint],
-                curve.response,
-                counts,
-            )
-        };
-        let samples: Vec<Sample> = match &self.history {
-            None => self.curves.iter().map(sample).collect(),
-            Some(history) => {
-                let weighting = (&weighting.predictors[..], weights.each_ref().map(|w| w.cap));
-                let tick = || {
-                    if full.is_none() {
-                        monitor.advance();
-                    }
-                };
-                self.pseudo_responses(history, weighting, counts, &tick, monitor)?
-            }
-        };
-        let fit = |(place, curve): (usize, &Curve)| {
+        let mut values = Vec::new();
+        for (place, job) in self.jobs.iter().enumerate() {
+            let task = self.task(place, clones, population, &weights, monitor);
+            values.push(job.estimator.values(&Task { is_replicate: full.is_some(), ..task })?);
+        }
+        let solve = |curve: usize| {
             let precision =
-                full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[place]));
-            let (runs, sample) = (self.runs(clones, place), &samples[place]);
-            let regression =
-                Regression::new(Model::Curve(place), &curve.msm, runs, sample, precision, monitor);
-            match regression.fit(curve.family, counts) {
-                // Pseudo-responses can average below zero in a small group, which no log or logit
-                // reaches. A linear model always has a solution.
-                Err(Error::NotConverged(_))
-                    if self.history.is_some() && !curve.msm.has_offset() =>
-                {
-                    regression.fit(Family::Gaussian, counts)
-                }
-                found => found,
-            }
+                full.map_or(Precision::Full, |full| Precision::Replicate(&full.fits[curve]));
+            self.solve(curve, &values, population.counts, precision, monitor)
         };
-        let fits: Vec<_> = self.curves.par_iter().enumerate().map(fit).collect();
+        let fits: Vec<_> = (0..self.curves.len()).into_par_iter().map(solve).collect();
         let fits = fits.into_iter().collect::<Result<_>>()?;
-        Ok(Estimate { weights, samples, fits })
-    }
-}
-
-impl Fitted<'_> {
-    pub(crate) fn runs(&self, curve: usize) -> &Runs {
-        self.analysis.runs(&self.clones, curve)
+        Ok(Estimate { weights, values, fits })
     }
 
-    /// Each curve's [`Self::influence`] on its coefficients, and the curves' joint covariance.
-    pub fn sandwich(&self, monitor: &Monitor) -> Result<(Vec<Array2<f64>>, Covariance)> {
-        let influence = self.influence(monitor)?;
-        let parts = self.analysis.curves.iter().zip(&self.estimate.fits).zip(&influence);
-        let curves: Vec<_> = parts
-            .map(|((curve, fit), influence)| Standardized {
-                msm: &curve.msm,
-                family: fit.family,
-                coefficients: &fit.coefficients,
-                influence: influence.view(),
-            })
-            .collect();
-        let joint = covariance(&curves, monitor)?;
-        Ok((influence, joint))
+    fn solve(
+        &self,
+        place: usize,
+        values: &[Values],
+        counts: &[f64],
+        precision: Precision,
+        monitor: &Monitor,
+    ) -> Result<MsmFit> {
+        let (Curve { msm, family, .. }, (job, own)) = (&self.curves[place], self.job_of(place));
+        let Values { runs, samples, leave_range, .. } = &values[job];
+        let regression =
+            Regression::new(Model::Curve(place), msm, runs, &samples[own], precision, monitor);
+        match regression.fit(*family, counts) {
+            // No log or logit reaches a mean below zero, but a linear model always has a solution.
+            Err(Error::NotConverged(_)) if *leave_range && !msm.has_offset() => {
+                regression.fit(Family::Gaussian, counts)
+            }
+            found => found,
+        }
     }
-}
-
-pub fn coefficients_of(models: &[LogisticFit]) -> Vec<Vec<f64>> {
-    models.iter().map(|model| model.coefficients.clone()).collect()
-}
-
-fn weighted_sample(clones: &Clones, weights: &Weights, response: &[f64], counts: &[f64]) -> Sample {
-    let (mass, total) = (clones.runs.iter())
-        .map(|(person, run)| (counts[person] * weights.values[run], response[person]))
-        .map(|(mass, response)| (mass, mass * response))
-        .unzip();
-    Sample { mass, total }
 }

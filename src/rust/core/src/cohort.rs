@@ -1,6 +1,6 @@
-//! Who owns which rows.
+//! Who owns which rows, and what was recorded on them.
 
-use crate::error::{require, Result};
+use crate::numerics::error::{require, Result};
 use std::ops::Range;
 
 /// Consecutive ranges of rows, one an owner.
@@ -87,6 +87,31 @@ impl Cohort {
             }
         }
         lowest
+    }
+}
+
+/// Something that happens or not on each of a stretch of a person's rows: an action, or a loss.
+pub struct Record<'a> {
+    /// Each person's rows in the record. They follow one another from `first_step` on.
+    pub rows: Ranges,
+    pub first_step: usize,
+    /// 0 or 1 for each of those rows.
+    pub happened: &'a [i32],
+}
+
+impl Record<'_> {
+    /// Whether it happened at `step`, or `None` where the record has no such row.
+    #[inline(always)]
+    pub fn at(&self, person: usize, step: usize) -> Option<bool> {
+        let rows = self.rows.of(person);
+        let row = rows.start + step.checked_sub(self.first_step)?;
+        (row < rows.end).then(|| self.happened[row] == 1)
+    }
+
+    /// How many of the person's first `steps` rows the record has.
+    #[inline(always)]
+    pub fn rows_among(&self, person: usize, steps: usize) -> usize {
+        self.rows.of(person).len().min(steps.saturating_sub(self.first_step))
     }
 }
 

@@ -1,28 +1,51 @@
 //! The statistics of rcds, with no R in them.
 //!
-//! Data flow one way: [`cohort`] rows, [`strategy`] rules, [`clones`], [`weights`] from the
-//! [`logistic`] models, curves from the [`msm`]. [`analysis`] runs these steps in order.
+//! The modules are the steps of the method, and each uses only those above it. `make lint` reads
+//! their order from this file.
 
 #![deny(unsafe_code)]
 
-pub mod algebra;
-pub mod analysis;
-pub mod bootstrap;
-pub mod clones;
+// Arithmetic, errors and threads.
+pub mod numerics;
+
+// Who owns which rows, and what was recorded on them.
 pub mod cohort;
+
+// Model matrices.
 pub mod design;
-pub mod diagnostics;
-pub mod error;
-pub mod logistic;
-pub mod monitor;
-pub mod msm;
-mod newton;
-pub mod robust;
-pub mod sandwich;
-mod simd;
-pub mod simulate;
+
+// What a strategy asks of a row.
 pub mod strategy;
-pub mod study;
-pub mod support;
-pub mod tail;
+
+// What is measured, and where its follow-up ends.
+pub mod endpoint;
+
+// Who follows which strategy.
+pub mod clones;
+
+// The chances of acting and of leaving.
+pub mod probabilities;
+
+// Inverse probability weights.
 pub mod weights;
+
+// Marginal structural models.
+pub mod msm;
+
+// What each clone brings to those models.
+pub mod estimator;
+
+// All of the above, in order.
+pub mod analysis;
+
+// The bootstrap and the sandwich.
+pub mod inference;
+
+// What the data support.
+pub mod diagnostics;
+
+// The simulated cohort, which uses none of the others.
+pub mod simulate;
+
+#[cfg(test)]
+mod tests;

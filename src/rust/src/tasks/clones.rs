@@ -4,27 +4,12 @@ use crate::convert::{places, Fields};
 use crate::problem::analysis;
 use crate::runner::Runner;
 use extendr_api::prelude::{list, List, Robj};
-use rcds_core::analysis::{coefficients_of, Analysis};
 use rcds_core::clones::Clones;
-use rcds_core::error::Result;
-use rcds_core::monitor::Monitor;
+use rcds_core::diagnostics::departures;
+use rcds_core::numerics::error::Result;
 use rcds_core::weights::Weights;
 
-/// The clones, the coefficients of the action and censoring models, and the weights.
-pub type Weighed = ([Clones; 2], Vec<Vec<f64>>, [Weights; 2]);
-
-pub fn weigh(analysis: &Analysis, monitor: &Monitor) -> Result<Weighed> {
-    let clones = analysis.follow(monitor)?;
-    let coefficients = coefficients_of(&analysis.fit_models(monitor)?);
-    let weights = analysis.weigh(
-        &clones,
-        &analysis.weighting(&coefficients, &analysis.everybody()),
-        monitor,
-    )?;
-    Ok((clones, coefficients, weights))
-}
-
-fn runs(clones: &Clones, weights: Weights) -> List {
+fn runs((clones, weights): (&Clones, Weights)) -> List {
     let runs = &clones.runs;
     list!(
         person = places(runs.iter().map(|(person, _)| person)),
@@ -36,14 +21,15 @@ fn runs(clones: &Clones, weights: Weights) -> List {
 
 pub fn clone_weights(input: &Fields, runner: &Runner) -> Result<Robj> {
     let build = analysis(input.get("problem")?)?;
-    let ((clones, _, [outcome, resource]), departures) = runner.run(|monitor| {
+    let (weighed, departures) = runner.run(|monitor| {
         let analysis = build()?;
-        Ok((weigh(&analysis, monitor)?, analysis.study.departures(monitor)?))
+        Ok((analysis.weigh(monitor)?, departures(&analysis.study, monitor)?))
     })?;
     Ok(list!(
         departures = departures.into_iter().collect::<Vec<_>>(),
-        outcome = runs(&clones[0], outcome),
-        resource = runs(&clones[1], resource)
+        endpoints = List::from_values(
+            weighed.clones.iter().zip(weighed.weights).map(runs).collect::<Vec<_>>()
+        )
     )
     .into())
 }

@@ -1,53 +1,64 @@
 //! The numbers behind `diagnose_rcds()`.
 
-use super::clones::weigh;
 use crate::convert::{columns, matrix, Fields};
 use crate::problem::analysis;
 use crate::runner::Runner;
 use extendr_api::prelude::{list, List, Robj};
-use rcds_core::analysis::{OUTCOME, RESOURCE};
-use rcds_core::diagnostics::{weight_quantiles, Fates, EXITS};
-use rcds_core::error::Result;
+use rayon::prelude::*;
+use rcds_core::analysis::{Curve, Weighed};
+use rcds_core::diagnostics::{
+    fates, own_means, weight_quantiles, weight_sums, Fates, WeightSums, EXITS,
+};
+use rcds_core::numerics::error::Result;
+use rcds_core::strategy::Settings;
 
-fn endpoint(fates: &Fates, quantiles: &[Vec<f64>], strategies: usize) -> List {
+/// What became of one endpoint's clones, the sums of their weights, and their quantiles.
+type Found = (Fates, WeightSums, Vec<Vec<f64>>);
+
+fn endpoint((fates, sums, quantiles): Found) -> List {
+    let strategies = sums.total.len();
+    let asked = fates.asked.into_iter().map(|[act, wait]| list!(act = act, wait = wait));
     list!(
         exits = List::from_values(fates.exits.outer_iter().map(matrix)),
         exit_names = EXITS.to_vec(),
-        weights = matrix(fates.weights.t()),
-        quantiles = columns(strategies, quantiles)
+        weights = columns(strategies, &[sums.total, sums.squares, sums.unweighted]),
+        quantiles = columns(strategies, &quantiles),
+        asked = List::from_values(asked)
     )
 }
 
 pub fn diagnose(input: &Fields, runner: &Runner) -> Result<Robj> {
     let (build, shares) = (analysis(input.get("problem")?)?, input.reals("shares")?);
-    let (fates, quantiles, means, chances) = runner.run(|monitor| {
+    let (endpoints, means, chances) = runner.run(|monitor| {
         let analysis = build()?;
-        let study = &analysis.study;
-        let (clones, coefficients, weights) = weigh(&analysis, monitor)?;
-        let predictors = study.predictors(&coefficients);
-        let follow = |e: usize| study.fates(&analysis.endpoints[e], &predictors, monitor);
-        let fates = rayon::join(|| follow(OUTCOME), || follow(RESOURCE));
-        let quantiles = [OUTCOME, RESOURCE].map(|e| {
-            let at = |&share| {
-                weight_quantiles(&clones[e].runs, &weights[e].values, study.strategies, share)
-            };
-            shares.iter().map(at).collect::<Vec<_>>()
-        });
-        let means: Vec<_> = (analysis.curves.iter().map(|curve| curve.endpoint).enumerate())
-            .map(|(curve, e)| analysis.own_means(curve, &clones[e].runs, &weights[e].values))
-            .collect();
-        let chances: Vec<_> = predictors.iter().map(|predictor| predictor.chances()).collect();
-        Ok(([fates.0?, fates.1?], quantiles, means, chances))
+        let (study, strategies) = (&analysis.study, analysis.study.strategies);
+        let Weighed { everybody, clones, models, weights } = analysis.weigh(monitor)?;
+        let population = analysis.whole_cohort(&models, &everybody);
+        let of_endpoint = |place: usize| {
+            let (endpoint, clones) = (&analysis.endpoints[place], &clones[place]);
+            let at =
+                |&share| weight_quantiles(&clones.runs, &weights[place].values, strategies, share);
+            let sums = weight_sums(study, (endpoint, clones), &population, monitor)?;
+            Ok((fates(study, endpoint, monitor)?, sums, shares.iter().map(at).collect()))
+        };
+        let endpoints = (0..clones.len()).into_par_iter().map(of_endpoint);
+        let of_curve = |curve: &Curve| {
+            let place = analysis.jobs[curve.job].endpoint;
+            own_means(
+                &clones[place].runs,
+                &weights[place].values,
+                curve.response.by_person,
+                strategies,
+            )
+        };
+        let means: Vec<_> = analysis.curves.iter().map(of_curve).collect();
+        let chances: Vec<_> = population.predictors.iter().map(|model| model.chances()).collect();
+        Ok((endpoints.collect::<Result<Vec<Found>>>()?, means, chances))
     })?;
-    let strategies = fates[OUTCOME].weights.ncols();
-    let model = |(chance, [act, wait]): (Vec<f64>, &[Vec<f64>; 2])| {
-        list!(chance = chance, act = act, wait = wait)
-    };
     Ok(list!(
-        outcome = endpoint(&fates[OUTCOME], &quantiles[OUTCOME], strategies),
-        resource = endpoint(&fates[RESOURCE], &quantiles[RESOURCE], strategies),
-        means = List::from_values(means.iter().map(|both| columns(strategies, both))),
-        models = List::from_values(chances.into_iter().zip(&fates[RESOURCE].asked).map(model))
+        endpoints = List::from_values(endpoints.into_iter().map(endpoint)),
+        means = List::from_values(means.iter().map(|both| columns(both[0].len(), both))),
+        chances = List::from_values(chances)
     )
     .into())
 }

@@ -1,17 +1,21 @@
 //! The analysis itself, with its replicates.
 
 use crate::convert::{columns, matrix, places, Fields};
+use crate::failure::describe;
 use crate::problem::{analysis, family_name};
 use crate::runner::Runner;
 use extendr_api::prelude::{list, List, Robj};
 use ndarray::{aview1, Array2};
-use rcds_core::algebra::product;
-use rcds_core::analysis::{coefficients_of, Curve, Fitted, OUTCOME, RESOURCE};
-use rcds_core::bootstrap::{draw_counts, Draw, Replicate};
+use rayon::prelude::*;
+use rcds_core::analysis::{Curve, Fitted};
 use rcds_core::design::Basis;
-use rcds_core::error::Result;
-use rcds_core::sandwich::{draw_normals, Covariance};
-use rcds_core::support::Unsupported;
+use rcds_core::diagnostics::{self, Sizes, Unsupported};
+use rcds_core::inference::{
+    self, draw_counts, draw_normals, Covariance, Draw, Replicate, Sandwich,
+};
+use rcds_core::numerics::algebra::product;
+use rcds_core::numerics::error::Result;
+use rcds_core::strategy::Settings;
 
 /// Coefficients of the columns that R gave.
 fn in_own_terms(basis: &Basis, coefficients: &[f64]) -> Vec<f64> {
@@ -19,8 +23,7 @@ fn in_own_terms(basis: &Basis, coefficients: &[f64]) -> Vec<f64> {
 }
 
 fn models(fitted: &Fitted) -> List {
-    let models: Vec<_> = fitted.analysis.study.models().collect();
-    List::from_values(models.iter().zip(&fitted.models).map(|(model, fit)| {
+    List::from_values(fitted.analysis.models.iter().zip(&fitted.models).map(|(model, fit)| {
         list!(
             coefficients = in_own_terms(&model.design.basis, &fit.coefficients),
             aliased = fit.aliased.clone()
@@ -69,7 +72,7 @@ pub fn covariance(found: &Covariance, strategies: usize) -> List {
     list!(bases = bases, gram = matrix(found.gram.view()))
 }
 
-fn sandwich(fitted: &Fitted, (influence, found): (Vec<Array2<f64>>, Covariance)) -> List {
+fn sandwich(fitted: &Fitted, Sandwich { influence, covariance: found }: Sandwich) -> List {
     let in_own_terms = |(influence, curve): (Array2<f64>, &Curve)| {
         matrix(product(curve.msm.basis.matrix.view(), influence.t()).t())
     };
@@ -77,6 +80,19 @@ fn sandwich(fitted: &Fitted, (influence, found): (Vec<Array2<f64>>, Covariance))
         influence =
             List::from_values(influence.into_iter().zip(&fitted.analysis.curves).map(in_own_terms)),
         covariance = covariance(&found, fitted.analysis.study.strategies)
+    )
+}
+
+fn sizes(sizes: Sizes) -> List {
+    let Sizes { followers, survivors, total, ess, tail, mean, mean_se } = sizes;
+    list!(
+        followers = followers,
+        survivors = survivors,
+        total = total,
+        ess = ess,
+        tail = tail,
+        mean = mean,
+        mean_se = mean_se
     )
 }
 
@@ -95,20 +111,19 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         input.integers("replicates")?.iter().map(|&number| number as u64).collect();
     let build = analysis(input.get("problem")?)?;
     let analysis = runner.run(|_| build())?;
-    let died = input.get("problem")?.integers("died")?;
     let wants_sandwich = input.flag("sandwich")?;
     let (fitted, support, sizes, replicates, sandwich) = runner.run(|monitor| {
         let fitted = analysis.fit(monitor)?;
-        let coefficients = coefficients_of(&fitted.models);
-        let support = analysis.unsupported(&analysis.study.predictors(&coefficients), monitor)?;
-        let size = |e: usize| fitted.sizes(e, died, monitor);
-        let sizes = rayon::join(|| size(OUTCOME), || size(RESOURCE));
-        let replicates = fitted.bootstrap(seed, &numbers, monitor)?;
-        let sandwich = wants_sandwich.then(|| fitted.sandwich(monitor)).transpose()?;
-        Ok((fitted, support, [sizes.0?, sizes.1?], replicates, sandwich))
+        let support =
+            diagnostics::unsupported(&analysis, &fitted.population().predictors, monitor)?;
+        let of_endpoint = |place| diagnostics::sizes(&fitted, place, monitor);
+        let sizes = (0..analysis.endpoints.len()).into_par_iter().map(of_endpoint);
+        let sizes = sizes.collect::<Result<Vec<_>>>()?;
+        let replicates = inference::bootstrap(&fitted, seed, &numbers, monitor)?;
+        let sandwich = wants_sandwich.then(|| inference::sandwich(&fitted, monitor)).transpose()?;
+        Ok((fitted, support, sizes, replicates, sandwich))
     })?;
-    let failure =
-        |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), crate::describe);
+    let failure = |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), describe);
     Ok(list!(
         models = models(&fitted),
         sandwich = sandwich.map_or(List::new(0), |found| self::sandwich(&fitted, found)),
@@ -117,16 +132,8 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
             place,
             &replicates
         ))),
-        sizes = List::from_values(sizes.map(|sizes| list!(
-            followers = sizes.followers,
-            survivors = sizes.survivors,
-            total = sizes.total,
-            ess = sizes.ess,
-            tail = sizes.tail,
-            mean = sizes.mean,
-            mean_se = sizes.mean_se
-        ))),
-        caps = fitted.estimate.weights.each_ref().map(|weights| weights.cap).to_vec(),
+        sizes = List::from_values(sizes.into_iter().map(self::sizes)),
+        caps = fitted.estimate.weights.iter().map(|weights| weights.cap).collect::<Vec<_>>(),
         unsupported = List::from_values(support.iter().map(unsupported)),
         failures = List::from_values(replicates.iter().map(failure))
     )

@@ -5,9 +5,10 @@ use crate::problem::analysis;
 use crate::runner::Runner;
 use extendr_api::prelude::{list, Robj};
 use ndarray::Array2;
-use rcds_core::algebra::product;
-use rcds_core::error::Result;
-use rcds_core::logistic::{gradients, LANES};
+use rcds_core::numerics::algebra::product;
+use rcds_core::numerics::error::Result;
+use rcds_core::probabilities::{gradients, LANES};
+use rcds_core::strategy::Settings;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -24,9 +25,11 @@ pub fn time_kernel(input: &Fields, runner: &Runner) -> Result<Robj> {
     let (build, side) = (analysis(input.get("problem")?)?, input.count("side")?);
     let (pass, dense) = runner.run(|monitor| {
         let analysis = build()?;
-        let model = &analysis.study.actions[0].model;
-        let (coefficients, counts) =
-            (vec![[0.01; LANES]; model.design.width()], vec![analysis.everybody(); LANES]);
+        let model = &analysis.models[0];
+        let (coefficients, counts) = (
+            vec![[0.01; LANES]; model.design.width()],
+            vec![vec![1.0; model.design.people()]; LANES],
+        );
         let square = Array2::from_elem((side, side), 0.5);
         Ok((
             best_seconds(|| gradients(model, &coefficients, &counts, monitor)),

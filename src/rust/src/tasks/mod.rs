@@ -11,7 +11,7 @@ mod simulate;
 use crate::convert::Fields;
 use crate::runner::Runner;
 use extendr_api::Robj;
-use rcds_core::error::{Error, Result};
+use rcds_core::numerics::error::{Error, Result};
 
 pub fn run(task: &str, input: &Fields, runner: &Runner) -> Result<Robj> {
     match task {

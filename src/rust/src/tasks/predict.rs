@@ -5,11 +5,12 @@ use crate::problem::{family, msm_input};
 use crate::runner::Runner;
 use extendr_api::prelude::{list, List, Robj};
 use rayon::prelude::*;
-use rcds_core::bootstrap::draw_counts;
 use rcds_core::design::Basis;
-use rcds_core::error::Result;
+use rcds_core::inference::draw_counts;
+use rcds_core::inference::{covariance, Standardized};
 use rcds_core::msm::Msm;
-use rcds_core::sandwich::{covariance, Standardized};
+use rcds_core::numerics::error::Result;
+use rcds_core::strategy::Settings;
 
 pub fn predict(input: &Fields, runner: &Runner) -> Result<Robj> {
     let design = input.get("design")?;

@@ -5,7 +5,8 @@ use crate::problem::cohort;
 use crate::runner::Runner;
 use extendr_api::prelude::{list, Robj};
 use rcds_core::cohort::Ranges;
-use rcds_core::error::Result;
+use rcds_core::numerics::error::Result;
+use rcds_core::strategy::Settings;
 use rcds_core::{design, strategy};
 
 pub fn since_last(input: &Fields) -> Result<Robj> {
@@ -60,8 +61,10 @@ pub fn lay_out(input: &Fields, runner: &Runner) -> Result<Robj> {
 
 pub fn changed_rows(input: &Fields) -> Result<Robj> {
     let rows = match input.reals("after") {
-        Ok(after) => strategy::changed_rows(input.reals("before")?, after),
-        Err(_) => strategy::changed_rows(input.integers("before")?, input.integers("after")?),
+        Ok(after) => strategy::tabulated::changed_rows(input.reals("before")?, after),
+        Err(_) => {
+            strategy::tabulated::changed_rows(input.integers("before")?, input.integers("after")?)
+        }
     };
     Ok(rows.into())
 }

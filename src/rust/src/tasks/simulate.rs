@@ -3,8 +3,9 @@
 use crate::convert::Fields;
 use crate::runner::Runner;
 use extendr_api::prelude::{list, Doubles, Robj};
-use rcds_core::error::Result;
+use rcds_core::numerics::error::Result;
 use rcds_core::simulate::{advance, draw_baseline, Setting, Steering, BASELINE, STATE};
+use rcds_core::strategy::Settings;
 
 fn setting(input: &Fields) -> Result<Setting> {
     Ok(Setting {

@@ -3,7 +3,7 @@
 //! Terms with few distinct values (time since the last test, say) share a small table of
 //! *patterns*. The others (the last CD4 count) mostly stay the same for some rows, a *spell*.
 
-use super::Column;
+use super::column::Column;
 use crate::cohort::Ranges;
 use rayon::prelude::*;
 use std::collections::HashMap;

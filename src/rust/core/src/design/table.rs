@@ -1,6 +1,6 @@
 //! A sparse table of some of a model's columns, and the change of basis that keeps it accurate.
 
-use crate::error::{require, Result};
+use crate::numerics::error::{require, Result};
 use ndarray::{Array1, Array2, ArrayView2, CowArray, Ix1};
 
 /// Some columns of a model matrix, as the caller holds them.

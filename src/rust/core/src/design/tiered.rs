@@ -1,8 +1,8 @@
 //! The design of a pooled model: each row is its person's row plus its spell's plus its pattern's.
 
-use super::{Basis, Block, Table};
+use super::table::{Basis, Block, Table};
 use crate::cohort::Ranges;
-use crate::error::{require, Result};
+use crate::numerics::error::{require, Result};
 
 pub struct TieredInput<'a> {
     /// How many rows each person has in the model.
@@ -81,15 +81,5 @@ impl<'a> Tiered<'a> {
             person_scale += spell_scale;
         }
         self.person.add_to(person, person_scale, sum);
-    }
-
-    /// `sum += ` the person's row number `step`.
-    pub fn add_row(&self, person: usize, step: usize, sum: &mut [f64]) {
-        let row = self.rows.of(person).start + step;
-        self.person.add_to(person, 1.0, sum);
-        self.pattern.add_to(self.pattern_of[row] as usize, 1.0, sum);
-        if let Some(spell) = self.spells.of(person).find(|&s| row < self.spell_rows.of(s).end) {
-            self.spell.add_to(spell, 1.0, sum);
-        }
     }
 }

@@ -1,10 +1,11 @@
 //! The cells that followers reach, laid out densely for the sums of a Newton step.
 
-use super::{Family, Msm};
-use crate::algebra::add_scaled;
+use super::family::Family;
+use super::model::Msm;
 use crate::clones::Runs;
-use crate::newton::Sums;
-use crate::simd::{sum_over, WIDE};
+use crate::numerics::algebra::add_scaled;
+use crate::numerics::newton::Sums;
+use crate::numerics::simd::{sum_over, WIDE};
 use std::ops::Range;
 
 /// Neighbouring columns of one row.

@@ -1,9 +1,10 @@
 //! From coefficients to a curve: the prediction under each strategy, averaged over everybody.
 
-use super::{Family, Msm};
-use crate::algebra::add_scaled;
+use super::family::Family;
+use super::model::Msm;
 use crate::design::Table;
-use crate::simd::vectorized;
+use crate::numerics::algebra::add_scaled;
+use crate::numerics::simd::vectorized;
 
 /// A strategy has no estimate where the followers settle nothing for this share of the people.
 const MOSTLY: f64 = 0.5;

@@ -1,13 +1,14 @@
 //! The sums over clones that one Newton step of a marginal structural model needs.
 
 use super::cells::{Cells, DenseRows};
-use super::{Family, Msm};
+use super::family::Family;
+use super::model::Msm;
 use crate::clones::Runs;
 use crate::design::Table;
-use crate::error::Result;
-use crate::monitor::Monitor;
-use crate::newton::{Expansion, Sums};
-use crate::simd::vectorized;
+use crate::numerics::error::Result;
+use crate::numerics::monitor::Monitor;
+use crate::numerics::newton::{Expansion, Sums};
+use crate::numerics::simd::vectorized;
 use std::ops::Range;
 use std::sync::Arc;
 

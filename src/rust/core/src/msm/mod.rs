@@ -3,123 +3,14 @@
 mod cells;
 mod curve;
 mod equations;
+mod family;
+mod model;
+mod scores;
 mod shapes;
 mod solver;
 
 pub use equations::Sample;
+pub use family::Family;
+pub use model::{Msm, MsmInput};
+pub use scores::Solved;
 pub use solver::{MsmFit, Precision, Regression};
-
-use crate::design::{Basis, Block, Table};
-use crate::error::{require, Result};
-use crate::simd::exp_in_place;
-use shapes::Shapes;
-use std::ops::Range;
-
-/// A family with its canonical link.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    Gaussian,
-    Poisson,
-    Binomial,
-}
-
-impl Family {
-    /// Turns parts of the linear predictor into what [`Self::moments`] takes.
-    fn prepare(self, parts: &mut [f64]) {
-        if self != Self::Gaussian {
-            exp_in_place(parts);
-        }
-    }
-
-    /// The mean and its derivative by the linear predictor, from the predictor's two prepared parts.
-    #[inline(always)]
-    pub(crate) fn moments(self, person: f64, cell: f64) -> (f64, f64) {
-        match self {
-            Self::Gaussian => (person + cell, 1.0),
-            Self::Poisson => (person * cell, person * cell),
-            Self::Binomial => {
-                let odds = person * cell;
-                let not = 1.0 / (1.0 + odds);
-                (odds * not, odds * not * not)
-            }
-        }
-    }
-}
-
-pub struct MsmInput<'a> {
-    /// A row a person: the terms of baseline covariates alone.
-    pub person: Block<'a>,
-    /// A row a class and strategy, strategies fastest: the intercept and the terms with parameters.
-    pub cell: Block<'a>,
-    /// From 0. People of one class agree on every covariate that interacts with the strategy.
-    pub class: &'a [i32],
-    pub strategies: usize,
-}
-
-/// A clone's row of the model matrix is its person's row plus its cell's.
-pub struct Msm<'a> {
-    pub person: Table,
-    pub cell: Table,
-    pub class: &'a [i32],
-    pub strategies: usize,
-    pub basis: Basis,
-    /// Everybody, a class after another.
-    by_class: Vec<usize>,
-    shapes: Option<Shapes>,
-}
-
-impl<'a> Msm<'a> {
-    pub fn new(input: &MsmInput<'a>, mut basis: Basis) -> Result<Self> {
-        let mut msm = Self {
-            person: Table::new(&input.person, &mut basis)?,
-            cell: Table::new(&input.cell, &mut basis)?,
-            class: input.class,
-            strategies: input.strategies,
-            basis,
-            by_class: (0..input.class.len()).collect(),
-            shapes: None,
-        };
-        let known = |&class: &i32| class >= 0 && (class as usize) < msm.classes();
-        require(
-            msm.strategies > 0
-                && msm.person.rows() == msm.class.len()
-                && msm.class.iter().all(known),
-            "the tables of a marginal structural model do not match",
-        )?;
-        msm.by_class.sort_by_key(|&person| input.class[person]);
-        msm.shapes = Shapes::find(&msm.cell, msm.strategies, msm.width());
-        Ok(msm)
-    }
-
-    pub fn width(&self) -> usize {
-        self.basis.width()
-    }
-
-    pub(crate) fn has_offset(&self) -> bool {
-        self.person.has_offset() || self.cell.has_offset()
-    }
-
-    fn classes(&self) -> usize {
-        self.cell.rows() / self.strategies
-    }
-
-    /// Loops over cells are quicker when long, as far as the cells stay in the processor's cache.
-    fn classes_at_once(&self) -> usize {
-        1024_usize.div_ceil(self.strategies)
-    }
-
-    /// The cells of a class, a strategy each.
-    #[inline(always)]
-    pub(crate) fn cells(&self, class: usize) -> Range<usize> {
-        class * self.strategies..(class + 1) * self.strategies
-    }
-
-    /// The prepared parts of every person and every cell.
-    pub(crate) fn parts(&self, family: Family, coefficients: &[f64]) -> (Vec<f64>, Vec<f64>) {
-        let mut people = self.person.predictors(coefficients);
-        let mut cells = self.cell.predictors(coefficients);
-        family.prepare(&mut people);
-        family.prepare(&mut cells);
-        (people, cells)
-    }
-}

@@ -3,8 +3,8 @@
 //! Along the strategies, every column of every class is mostly a mix of the same few shapes: those
 //! of the model's spline. Predicting from the mixes reads a small part of the table's memory.
 
-use crate::algebra::{add_scaled, dot};
 use crate::design::Table;
+use crate::numerics::algebra::{add_scaled, dot};
 
 /// With more shapes than this, the table itself is as quick.
 const MOST: usize = 8;

@@ -2,12 +2,13 @@
 
 use super::cells::DenseRows;
 use super::equations::{Equations, Sample};
-use super::{Family, Msm};
-use crate::algebra::{add_scaled, Factor, ALIASED};
+use super::family::Family;
+use super::model::Msm;
 use crate::clones::Runs;
-use crate::error::{Error, Model, Result};
-use crate::monitor::Monitor;
-use crate::newton::{Maximum, Newton};
+use crate::numerics::algebra::{add_scaled, Factor, ALIASED};
+use crate::numerics::error::{Error, Model, Result};
+use crate::numerics::monitor::Monitor;
+use crate::numerics::newton::{Maximum, Newton};
 use std::sync::Arc;
 
 /// A replicate needs fewer digits than the fit itself, and starts from it.

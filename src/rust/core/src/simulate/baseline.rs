@@ -1,7 +1,7 @@
 //! Who enters the simulated cohort.
 
 use super::month::{Person, Setting};
-use super::{generator, BLOCK};
+use super::random::{generator, BLOCK};
 use rand::Rng;
 use rand_distr::StandardNormal;
 

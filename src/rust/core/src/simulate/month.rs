@@ -3,7 +3,7 @@
 //! Clinicians and people who leave respond only to what is on record, so that the assumptions of
 //! the method hold. Testing matters because a failure is treated only once a test has found it.
 
-use super::{expit, generator, BLOCK};
+use super::random::{generator, BLOCK};
 use rand::Rng;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
@@ -88,6 +88,10 @@ const CD4_GAIN: f64 = 0.06;
 struct Luck {
     uniform: [f64; 7],
     normal: [f64; 3],
+}
+
+fn expit(x: f64) -> f64 {
+    1.0 / (1.0 + (-x).exp())
 }
 
 fn flag(holds: bool) -> f64 {

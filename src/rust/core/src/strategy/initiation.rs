@@ -1,7 +1,8 @@
 //! "Start within so many periods of the marker's first crossing x, and never before."
 
-use super::{first_unlike, Chance, Grace, Rule, Window};
+use super::rule::{first_unlike, Chance, Grace, Rule, Settings, Window};
 use crate::cohort::Cohort;
+use crate::numerics::error::Result;
 
 pub struct Initiation {
     /// Thresholds and markers change sign where the start is on rising above the threshold.
@@ -9,6 +10,17 @@ pub struct Initiation {
     lowest: Vec<f64>,
     within: usize,
     grace: Grace,
+}
+
+pub fn read(settings: &dyn Settings, cohort: &Cohort) -> Result<Initiation> {
+    Ok(Initiation::new(
+        cohort,
+        settings.reals("marker")?,
+        settings.reals("thresholds")?,
+        settings.text("start_when")? == "below",
+        settings.count("within")?,
+        settings.grace()?,
+    ))
 }
 
 impl Initiation {

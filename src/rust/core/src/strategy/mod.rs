@@ -1,79 +1,28 @@
-//! Classes of strategies. A class is one implementation of [`Rule`].
+//! Classes of strategies. A class is a file with a [`Rule`] and a function `read` that builds it.
 
-mod initiation;
-mod monitoring;
-mod tabulated;
+mod rule;
 
-pub use initiation::Initiation;
-pub use monitoring::Monitoring;
-pub use tabulated::{changed_rows, Tabulated};
+pub use rule::{Chance, Grace, Rule, Settings, Window};
 
-/// What a strategy asks of one decision row.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Chance {
-    /// Act with this probability, q.
-    Fixed(f64),
-    /// Do as in the data: q = p, so the row's factor is one.
-    Natural,
-}
+use crate::cohort::Cohort;
+use crate::numerics::error::{Error, Result};
 
-pub trait Rule: Send + Sync {
-    /// What `strategy` asks of the cohort's `row`, which is `step` rows into its person's follow-up.
-    ///
-    /// The second value is a later strategy such that all before it ask the same. `strategy + 1`
-    /// is always right; more lets neighbouring strategies share one walk through the person's rows.
-    fn chance(&self, row: usize, step: usize, strategy: usize) -> (Chance, usize);
-}
+macro_rules! classes {
+    ($($class:ident,)*) => {
+        $(pub mod $class;)*
 
-/// How the action is timed inside a window.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Grace {
-    Uniform,
-    Natural,
-}
-
-/// The first and last period, both included, in which the action may be taken.
-#[derive(Clone, Copy, Debug)]
-pub struct Window {
-    pub opens: usize,
-    pub closes: usize,
-}
-
-impl Window {
-    pub fn chance(self, elapsed: usize, grace: Grace) -> Chance {
-        if elapsed < self.opens {
-            Chance::Fixed(0.0)
-        } else if elapsed >= self.closes {
-            Chance::Fixed(1.0)
-        } else if grace == Grace::Natural {
-            Chance::Natural
-        } else {
-            Chance::Fixed(1.0 / (self.closes - elapsed + 1) as f64)
+        /// The rule of the class that `settings` name.
+        pub fn read<'a>(settings: &'a dyn Settings, cohort: &Cohort) -> Result<Box<dyn Rule + 'a>> {
+            match settings.text("class")? {
+                $(stringify!($class) => Ok(Box::new($class::read(settings, cohort)?)),)*
+                other => Err(Error::Malformed(format!("no class of strategies is called `{other}`"))),
+            }
         }
-    }
+    };
 }
 
-/// The first strategy after `strategy` whose threshold is not `alike`.
-fn first_unlike(thresholds: &[f64], strategy: usize, alike: impl Fn(f64) -> bool) -> usize {
-    let later = &thresholds[strategy + 1..];
-    strategy + 1 + later.iter().take_while(|&&x| alike(x)).count()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn uniform_grace_makes_every_period_of_the_window_equally_likely() {
-        let window = Window { opens: 2, closes: 7 };
-        let mut waiting = 1.0;
-        for elapsed in 1..=7 {
-            let Chance::Fixed(q) = window.chance(elapsed, Grace::Uniform) else {
-                panic!("uniform grace is never natural");
-            };
-            let expected = if elapsed < 2 { 0.0 } else { 1.0 / 6.0 };
-            assert!((waiting * q - expected).abs() < 1e-15);
-            waiting *= 1.0 - q;
-        }
-    }
+classes! {
+    initiation,
+    monitoring,
+    tabulated,
 }

@@ -1,6 +1,8 @@
 //! "Test in one window while the marker is below x, and in another otherwise."
 
-use super::{first_unlike, Chance, Grace, Rule, Window};
+use super::rule::{first_unlike, Chance, Grace, Rule, Settings, Window};
+use crate::cohort::Cohort;
+use crate::numerics::error::Result;
 
 pub struct Monitoring<'a> {
     pub thresholds: &'a [f64],
@@ -10,6 +12,17 @@ pub struct Monitoring<'a> {
     /// A value a row. An override is a marker of minus or plus infinity.
     pub marker: &'a [f64],
     pub since_last: &'a [i32],
+}
+
+pub fn read<'a>(settings: &'a dyn Settings, _cohort: &Cohort) -> Result<Monitoring<'a>> {
+    Ok(Monitoring {
+        thresholds: settings.reals("thresholds")?,
+        below: settings.window("below")?,
+        above: settings.window("above")?,
+        grace: settings.grace()?,
+        marker: settings.reals("marker")?,
+        since_last: settings.integers("since_last")?,
+    })
 }
 
 impl Rule for Monitoring<'_> {

@@ -1,8 +1,8 @@
 //! A rule that the caller evaluated, kept as its changes from one strategy to the next.
 
-use super::{Chance, Rule};
-use crate::cohort::Ranges;
-use crate::error::{require, Result};
+use super::rule::{Chance, Rule, Settings};
+use crate::cohort::{Cohort, Ranges};
+use crate::numerics::error::{require, Result};
 
 pub struct Tabulated {
     strategies: usize,
@@ -10,6 +10,14 @@ pub struct Tabulated {
     /// The strategy from which each change holds, and its q. Before a row's first change q is 0.
     from: Vec<u32>,
     chance: Vec<f64>,
+}
+
+pub fn read(settings: &dyn Settings, cohort: &Cohort) -> Result<Tabulated> {
+    let mut changes = Vec::new();
+    for change in settings.each("changes")? {
+        changes.push((change.integers("rows")?, change.reals("chance")?));
+    }
+    Tabulated::new(cohort.rows.total(), &changes)
 }
 
 impl Tabulated {

@@ -1,0 +1,127 @@
+# Looks over how follow-up ends, for layouts of the data that would mislead.
+
+is_dropped <- function(fit) {
+  dropped <- lapply(fit$problem$endpoints, function(x) x$ending == endings[["dropped"]])
+  Reduce(`|`, dropped)
+}
+
+# Those whose early end no censoring model allows for.
+is_unweighted <- function(fit) {
+  is_dropped(fit) & !fit$problem$last_rows$lost
+}
+
+review_follow_up <- function(fit, built) {
+  c(
+    review_missing_terminal(fit, built$cohort), review_dropouts(fit), review_outcome(fit, built),
+    unlist(lapply(names(fit$problem$actions), review_last_periods, fit, built$cohort), FALSE)
+  )
+}
+
+review_dropouts <- function(fit) {
+  people <- which(is_unweighted(fit))
+  if (length(people) == 0 || (is.null(fit$terminal) && length(fit$problem$losses) == 0)) {
+    return(NULL)
+  }
+  caution(
+    "unweighted_loss",
+    paste0(
+      "The rows of {count_of(length(people), 'person', 'people')} end early with no loss on ",
+      "record, first those of id {format_id(fit$ids[people[1]])}. They drop out unweighted",
+      if (!is.null(fit$terminal)) ", which overstates the share with {.var {fit$terminal}}", "."
+    ),
+    paste(
+      "Give {.arg censoring} a left side that is 1 on the last row of everybody who leaves alive,",
+      "at the administrative end too, and name any column of deaths in {.arg terminal}."
+    )
+  )
+}
+
+# An event that ends a person's rows is never seen at the horizon, so its risk comes out too low.
+review_missing_terminal <- function(fit, cohort) {
+  dropped <- fit$problem$endpoints$outcome$ending == endings[["dropped"]]
+  last <- last_rows(cohort)
+  ends_follow_up <- function(name) {
+    values <- cohort_column(cohort, name)
+    events <- if (is.numeric(values) || is.logical(values)) which(values != 0)
+    has_event <- last %in% events
+    if (!any(has_event & dropped) || any(values[events] != 1)) {
+      return(FALSE)
+    }
+    # A person's flag may have been copied to all their rows.
+    copied <- is_baseline(cohort, name) && sum(has_event & dropped) >= 5 &&
+      mean(dropped[has_event]) > 2 * sum(dropped & !has_event) / max(sum(!has_event), 1)
+    copied || sum(has_event) == length(events)
+  }
+  names <- intersect(all.vars(fit$formulas$curves$outcome[[2]]), names(cohort$data))
+  name <- if (any(dropped)) Find(ends_follow_up, setdiff(names, fit$terminal))
+  if (!is.null(name)) {
+    caution(
+      "missing_terminal",
+      "The rows of those with {.var {name}} end before the outcome is read, first those of id
+       {format_id(fit$ids[which(dropped & cohort_column(cohort, name)[last] == 1)[1]])}. They are
+       taken as lost, so their events are not counted and the risk is too low.",
+      "Name the event that ends follow-up in {.arg terminal}, as a column that is 1 on the last row
+       alone."
+    )
+  }
+}
+
+# Somebody who dies or leaves part-way through a period has had less time to act in it.
+review_last_periods <- function(name, fit, cohort) {
+  model <- fit$problem$actions[[name]]$model
+  decides_last <- model$design$lengths > 0 & model$first_step + model$design$lengths == cohort$lengths
+  ends <- fit$problem$last_rows
+  shortfall <- function(people) {
+    people <- which(people & decides_last)
+    rows <- cumsum(model$design$lengths)[people]
+    chance <- stats::plogis(log_odds_on(model$design, fit$models[[name]], people, rows))
+    found <- c(acted = sum(model$event[rows]), expected = sum(chance))
+    if (diff(found) > max(0.15 * sum(chance), 3.5 * sqrt(sum(chance * (1 - chance))))) found
+  }
+  found <- shortfall(ends$terminal) %||% shortfall(is_dropped(fit) & !ends$terminal)
+  if (!is.null(found)) {
+    caution(
+      "partial_periods",
+      "In the period in which their follow-up ends, people have {.var {name}} only
+       {format_count(found[['acted']])} times, where {format_count(round(found[['expected']]))}
+       would be expected. If that is because those periods were cut short, people who died or left
+       count as having skipped it, and strategies that ask for more of it look better than they
+       are.",
+      "Build the rows with {.fn person_periods}, giving it {.arg end} and {.arg terminal}, or add
+       the column {.var followed_share} that it describes."
+    )
+  }
+}
+
+# A pooled model's linear predictor on some of its `rows`, which belong to `people`.
+log_odds_on <- function(design, coefficients, people, rows) {
+  coefficients[is.na(coefficients)] <- 0
+  part <- function(block, places) {
+    linear <- block$values[places, , drop = FALSE] %*% coefficients[block$columns + 1L]
+    c(linear) + if (length(block$offset) > 0) block$offset[places] else 0
+  }
+  part(design$person, people) + part(design$spell, findInterval(rows - 1L, design$spell_rows)) +
+    part(design$pattern, design$pattern_of[rows] + 1L)
+}
+
+review_outcome <- function(fit, built) {
+  unseen <- any(fit$problem$endpoints$outcome$ending == endings[["unseen"]])
+  c(
+    if (unseen && built$outcome$any_terminal && fit$outcome_test == "observed") {
+      caution(
+        "selected_survivors",
+        "The outcome counts everybody with {.var {fit$terminal}}, but only those survivors who were
+         tested in the window. That overstates their share, the more so the less a strategy tests.",
+        "Use {.code outcome_test = \"required\"}."
+      )
+    },
+    if (built$outcome$zero_filled) {
+      caution(
+        "outcome_never_missing",
+        "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so
+         everybody is read in period {fit$outcome_window[1]}, tested or not.",
+        "Make it NA where no test gave it."
+      )
+    }
+  )
+}

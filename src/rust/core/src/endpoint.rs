@@ -1,0 +1,68 @@
+//! An endpoint: what is measured, on which rows, and where each person's follow-up for it ends.
+
+use crate::strategy::Window;
+
+/// How a person's follow-up for one endpoint ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    /// The rows stop too early, or the last of them is hidden by a loss.
+    Dropped,
+    Seen,
+    /// Followed to the end of a window, with no reading in it.
+    Unseen,
+}
+
+/// How a person's rows make their response.
+#[derive(Clone, Copy)]
+pub enum Measure<'a> {
+    /// The sum over all of them.
+    Sum,
+    /// The value on a terminal row, or on the first from the step `opens` on that `recorded` flags.
+    /// Only the estimators that regress on a history read `recorded`.
+    Reading { opens: usize, recorded: &'a [i32] },
+}
+
+/// What a row does to an endpoint.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Effect {
+    Nothing,
+    /// Its amount is added, and follow-up goes on if there are more rows.
+    Adds,
+    /// Its amount is the response, whatever comes later.
+    Settles,
+}
+
+impl Measure<'_> {
+    /// The effect of the cohort's `row`, which may be `terminal`, when it is reached at `step`.
+    #[inline(always)]
+    pub fn effect(self, row: usize, terminal: bool, step: usize) -> Effect {
+        match self {
+            Self::Sum => Effect::Adds,
+            Self::Reading { opens, recorded } => {
+                if terminal || (step >= opens && recorded[row] == 1) {
+                    Effect::Settles
+                } else {
+                    Effect::Nothing
+                }
+            }
+        }
+    }
+}
+
+pub struct Endpoint<'a> {
+    /// How many rows count, for each person.
+    pub steps: Vec<usize>,
+    pub ending: Vec<Ending>,
+    pub measure: Measure<'a>,
+    /// An action that everybody must take once in a window of time, whatever the strategy says.
+    pub required: Option<(usize, Window)>,
+}
+
+/// The values of one curve. Curves may share an endpoint, as the resources do.
+#[derive(Clone, Copy)]
+pub struct Response<'a> {
+    /// Read only where the endpoint was seen.
+    pub by_person: &'a [f64],
+    /// Each row's amount, for the estimators that regress on a history.
+    pub by_row: &'a [f64],
+}

@@ -1,0 +1,146 @@
+//! The stages of a period: who takes part in each, in which group, and what is asked of them.
+
+use super::row::Batch;
+use crate::clones::{Study, Timing};
+use crate::endpoint::{Effect, Ending, Endpoint, Response};
+use crate::strategy::Chance;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stage {
+    Action(usize),
+    Loss(Timing),
+    Response,
+}
+
+/// A person's part in a stage.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Member {
+    /// Twice a number for what the person did earlier in the period, plus one if they acted now.
+    pub group: usize,
+    /// Someone who is lost at this stage has no value to regress.
+    pub lost: bool,
+}
+
+impl Member {
+    pub fn acted(self) -> bool {
+        self.group % 2 == 1
+    }
+
+    /// The group that the person would be in after acting or not.
+    pub fn group_if(self, acts: bool) -> usize {
+        self.group / 2 * 2 + usize::from(acts)
+    }
+}
+
+/// The rows that some responses of one endpoint are followed through.
+pub struct Course<'a> {
+    pub study: &'a Study<'a>,
+    pub endpoint: &'a Endpoint<'a>,
+    responses: &'a [Response<'a>],
+    /// Where some people give no reading, having one is a last response, the clone's mass.
+    pub has_mass: bool,
+    /// In the order of time.
+    pub stages: Vec<Stage>,
+}
+
+impl<'a> Course<'a> {
+    pub fn new(study: &'a Study, endpoint: &'a Endpoint, responses: &'a [Response]) -> Self {
+        let hiding = |timing| (study.hiding == Some(timing)).then_some(Stage::Loss(timing));
+        let mut stages = Vec::from_iter(hiding(Timing::BeforeActions));
+        stages.extend((0..study.actions.len()).map(Stage::Action));
+        stages.extend(hiding(Timing::BeforeResponse));
+        stages.extend([Stage::Response, Stage::Loss(Timing::AfterResponse)]);
+        let has_mass = endpoint.ending.contains(&Ending::Unseen);
+        Self { study, endpoint, responses, has_mass, stages }
+    }
+
+    /// How many responses there are, the mass included.
+    pub fn responses(&self) -> usize {
+        self.responses.len() + usize::from(self.has_mass)
+    }
+
+    pub fn steps(&self) -> usize {
+        self.endpoint.steps.iter().copied().max().unwrap_or(0)
+    }
+
+    /// The step and the stage at a *position*, which counts the stages since baseline.
+    #[inline(always)]
+    pub fn at(&self, position: usize) -> (usize, Stage) {
+        (position / self.stages.len(), self.stages[position % self.stages.len()])
+    }
+
+    /// How many positions the person has.
+    pub fn positions(&self, person: usize) -> usize {
+        self.endpoint.steps[person] * self.stages.len()
+    }
+
+    #[inline(always)]
+    pub fn row(&self, person: usize, step: usize) -> usize {
+        self.study.cohort.rows.of(person).start + step
+    }
+
+    /// A hidden row has no effect.
+    #[inline(always)]
+    pub fn effect(&self, person: usize, step: usize) -> Effect {
+        let kind = self.study.row_kind(person, step);
+        if step >= self.endpoint.steps[person] || kind.hidden {
+            return Effect::Nothing;
+        }
+        self.endpoint.measure.effect(self.row(person, step), kind.terminal, step)
+    }
+
+    /// What a row that has an effect brings to a response.
+    #[inline(always)]
+    pub fn amount(&self, response: usize, row: usize) -> f64 {
+        self.responses.get(response).map_or(1.0, |response| response.by_row[row])
+    }
+
+    #[inline(always)]
+    pub fn member(&self, person: usize, step: usize, stage: Stage) -> Option<Member> {
+        let rows_left = self.endpoint.steps[person].checked_sub(step + 1)?;
+        let (kind, actions) = (self.study.row_kind(person, step), self.study.actions.len());
+        let (earlier, acted, lost) = match stage {
+            Stage::Response => return None,
+            Stage::Action(action) => {
+                (action, self.study.actions[action].record.at(person, step)?, false)
+            }
+            Stage::Loss(Timing::AfterResponse) => {
+                let is_complete = rows_left == 0 && self.endpoint.ending[person] != Ending::Dropped;
+                if is_complete || kind.hidden || self.effect(person, step) == Effect::Settles {
+                    return None;
+                }
+                (actions, false, rows_left == 0)
+            }
+            Stage::Loss(_) if kind.spared => return None,
+            Stage::Loss(Timing::BeforeActions) => (0, false, kind.hidden),
+            Stage::Loss(Timing::BeforeResponse) => (actions, false, kind.hidden),
+        };
+        Some(Member { group: 2 * self.done(person, step, earlier) + usize::from(acted), lost })
+    }
+
+    /// What was done about the first `actions` actions, in base 3 since a row may be no decision.
+    #[inline(always)]
+    pub fn done(&self, person: usize, step: usize, actions: usize) -> usize {
+        self.study.actions[..actions].iter().fold(0, |number, action| {
+            3 * number + action.record.at(person, step).map_or(2, usize::from)
+        })
+    }
+
+    /// Writes each strategy's chance of acting to the strip `chances`, NaN where it is natural.
+    #[inline(always)]
+    pub fn ask(&self, at: (usize, usize), action: usize, batch: &Batch, chances: &mut [f64]) {
+        let (first, end) = (batch.strategies.start, batch.strategies.end);
+        let mut strategy = first;
+        while strategy < end {
+            let (chance, limit) = self.study.chance(self.endpoint, at, action, strategy);
+            let until = self.study.actions[action].alike_until(strategy, limit, end);
+            // The strip's padding asks what the last strategy does.
+            let last = if until == end { chances.len() } else { until - first };
+            chances[strategy - first..last].fill(match chance {
+                Chance::Fixed(q) => q,
+                Chance::Natural => f64::NAN,
+            });
+            strategy = until;
+        }
+    }
+}

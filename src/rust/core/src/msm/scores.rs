@@ -1,0 +1,67 @@
+//! Each person's part of a solved model's estimating equations.
+
+use super::equations::Sample;
+use super::model::Msm;
+use super::solver::MsmFit;
+use crate::clones::Runs;
+use crate::numerics::error::Result;
+use crate::numerics::monitor::Monitor;
+use ndarray::Array2;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// A fitted model beside the clones that it was fitted to.
+pub struct Solved<'a> {
+    pub msm: &'a Msm<'a>,
+    pub fit: &'a MsmFit,
+    pub runs: &'a Runs,
+    pub sample: &'a Sample,
+    /// The prepared parts of the linear predictor.
+    people: Vec<f64>,
+    cells: Vec<f64>,
+}
+
+impl<'a> Solved<'a> {
+    pub fn new(msm: &'a Msm<'a>, fit: &'a MsmFit, runs: &'a Runs, sample: &'a Sample) -> Self {
+        let (people, cells) = msm.parts(fit.family, &fit.coefficients);
+        Self { msm, fit, runs, sample, people, cells }
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, person: usize, strategy: usize) -> usize {
+        self.msm.cells(self.msm.class[person] as usize).start + strategy
+    }
+
+    /// The fitted mean of a person in one of their cells, and its derivative by the predictor.
+    #[inline(always)]
+    pub fn moments(&self, person: usize, cell: usize) -> (f64, f64) {
+        self.fit.family.moments(self.people[person], self.cells[cell])
+    }
+
+    /// `score +=` the sum of X (s - m mu) over the clones of some of a person's runs.
+    pub fn add_score(&self, person: usize, runs: Range<usize>, score: &mut [f64]) {
+        let mut total = 0.0;
+        for run in runs {
+            for cell in self.runs.span(run).map(|strategy| self.cell(person, strategy)) {
+                let expected = self.sample.mass[run] * self.moments(person, cell).0;
+                let residual = self.sample.total[run] - expected;
+                self.msm.cell.add_to(cell, residual, score);
+                total += residual;
+            }
+        }
+        self.msm.person.add_to(person, total, score);
+    }
+
+    /// Everybody's score, a row a person.
+    pub fn scores(&self, monitor: &Monitor) -> Result<Array2<f64>> {
+        let mut scores = Array2::zeros((self.people.len(), self.msm.width()));
+        let rows = scores.as_slice_mut().unwrap_or(&mut []).par_chunks_mut(self.msm.width());
+        rows.enumerate().try_for_each(|(person, score)| {
+            if let Ok(found) = self.runs.people.binary_search_by_key(&person, |own| own.0) {
+                self.add_score(person, self.runs.people[found].1.clone(), score);
+            }
+            monitor.check()
+        })?;
+        Ok(scores)
+    }
+}

@@ -1,0 +1,234 @@
+//! Pooled logistic regression, for the action and censoring models.
+
+use crate::design::Tiered;
+use crate::numerics::algebra::{add_scaled, Factor, ALIASED};
+use crate::numerics::error::{Error, Model, Result};
+use crate::numerics::monitor::Monitor;
+use crate::numerics::newton::{Expansion, Maximum, Newton, Sums};
+use crate::numerics::simd::{exp, vectorized};
+use ndarray::Array2;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Two exponentials of at most this size can be multiplied without overflow.
+pub(super) const SAFE_EXPONENT: f64 = 300.0;
+
+pub struct Logistic<'a> {
+    pub name: Model,
+    pub design: Tiered<'a>,
+    /// The response: 0 or 1 for each row of the design.
+    pub event: &'a [i32],
+}
+
+pub struct LogisticFit {
+    pub coefficients: Vec<f64>,
+    pub aliased: Vec<bool>,
+    pub inverse_information: Array2<f64>,
+}
+
+/// A model at given coefficients.
+pub struct Predictor<'a> {
+    model: &'a Logistic<'a>,
+    coefficients: &'a [f64],
+    /// Each pattern's share of the log odds, and its exponential.
+    patterns: Vec<(f64, f64)>,
+    moderate: bool,
+}
+
+impl Predictor<'_> {
+    /// Calls `visit(row, odds)` on a spell's rows. Odds are a product, which spares each row its exp.
+    #[inline(always)]
+    fn visit_spell(&self, person_part: f64, spell: usize, mut visit: impl FnMut(usize, f64)) {
+        let design = &self.model.design;
+        let shared = person_part + design.spell.predictor(spell, self.coefficients);
+        let factorizes = self.moderate && shared.abs() < SAFE_EXPONENT;
+        let shared_odds = exp(shared);
+        for row in design.spell_rows.of(spell) {
+            let (log_odds, odds) = self.patterns[design.pattern_of[row] as usize];
+            visit(row, if factorizes { shared_odds * odds } else { exp(shared + log_odds) });
+        }
+    }
+
+    /// Calls `visit(event, odds)` on each of the person's rows, in order.
+    #[inline(always)]
+    pub fn visit_person(&self, person: usize, mut visit: impl FnMut(bool, f64)) {
+        let design = &self.model.design;
+        let part = design.person.predictor(person, self.coefficients);
+        for spell in design.spells.of(person) {
+            self.visit_spell(part, spell, |row, odds| visit(self.model.event[row] == 1, odds));
+        }
+    }
+
+    /// One over the probability of what happened, on each of the person's rows.
+    pub fn inverse_chances(&self, person: usize, out: &mut Vec<f64>) {
+        out.resize(self.design().rows.of(person).len(), 0.0);
+        let mut out = out.iter_mut();
+        self.visit_person(person, |event, odds| {
+            if let Some(inverse) = out.next() {
+                // Indexing, since a branch on the event is one that the processor cannot foresee.
+                *inverse = (1.0 + odds) / [1.0, odds][usize::from(event)];
+            }
+        });
+    }
+
+    /// The event less its probability, on each of the person's rows.
+    pub fn residuals(&self, person: usize, out: &mut Vec<f64>) {
+        out.clear();
+        self.visit_person(person, |event, odds| {
+            out.push(if event { 1.0 } else { -odds } / (1.0 + odds));
+        });
+    }
+
+    pub fn design(&self) -> &Tiered<'_> {
+        &self.model.design
+    }
+
+    /// The probability of the event on every row of the model.
+    pub fn chances(&self) -> Vec<f64> {
+        let mut chances = Vec::with_capacity(self.design().rows.total());
+        for person in 0..self.design().people() {
+            self.visit_person(person, |_, odds| chances.push(odds / (1.0 + odds)));
+        }
+        chances
+    }
+
+    /// Each person's part of the likelihood's gradient, a row each.
+    pub fn scores(&self, monitor: &Monitor) -> Result<Array2<f64>> {
+        let design = self.design();
+        let mut scores = Array2::zeros((design.people(), design.width()));
+        let rows = scores.as_slice_mut().unwrap_or(&mut []).par_chunks_mut(design.width().max(1));
+        rows.enumerate().try_for_each_init(Vec::new, |residuals, (person, score)| {
+            self.residuals(person, residuals);
+            design.add_rows(person, residuals, score);
+            monitor.check()
+        })?;
+        Ok(scores)
+    }
+
+    /// The likelihood's sums over some people. A product of two tiers is added once a spell or
+    /// once a person, never once a row.
+    #[inline(always)]
+    fn sum_people(&self, people: Range<usize>, counts: &[f64]) -> Sums {
+        let design = &self.model.design;
+        let width = design.width();
+        let mut sums = Sums::zeros(width);
+        let mut patterns = vec![(0.0, 0.0); design.pattern.rows()];
+        let (mut in_spell, mut in_person) = (vec![0.0; width], vec![0.0; width]);
+        for person in people.filter(|&person| counts[person] > 0.0) {
+            let count = counts[person];
+            let part = design.person.predictor(person, self.coefficients);
+            let (mut person_residual, mut person_variance) = (0.0, 0.0);
+            let mut likelihood = 1.0;
+            in_person.fill(0.0);
+            for spell in design.spells.of(person) {
+                let (mut residual, mut variance) = (0.0, 0.0);
+                in_spell.fill(0.0);
+                self.visit_spell(
+                    part,
+                    spell,
+                    #[inline(always)]
+                    |row, odds| {
+                        let not = (1.0 + odds).recip();
+                        let chance = odds * not;
+                        let event = usize::from(self.model.event[row] == 1);
+                        likelihood *= [not, chance][event];
+                        if likelihood < 1e-100 {
+                            sums.value += count * std::mem::replace(&mut likelihood, 1.0).ln();
+                        }
+                        let (r, v) = (count * [-chance, not][event], count * chance * not);
+                        let pattern = design.pattern_of[row] as usize;
+                        patterns[pattern].0 += r;
+                        patterns[pattern].1 += v;
+                        design.pattern.add_to(pattern, v, &mut in_spell);
+                        residual += r;
+                        variance += v;
+                    },
+                );
+                design.spell.add_to(spell, residual, &mut sums.gradient);
+                design.spell.add_to(spell, 0.5 * variance, &mut in_spell);
+                design.spell.add_outer(spell, &in_spell, &mut sums.half);
+                add_scaled(&mut in_person, 1.0, &in_spell);
+                design.spell.add_to(spell, 0.5 * variance, &mut in_person);
+                person_residual += residual;
+                person_variance += variance;
+            }
+            sums.value += count * likelihood.ln();
+            design.person.add_to(person, person_residual, &mut sums.gradient);
+            design.person.add_to(person, 0.5 * person_variance, &mut in_person);
+            design.person.add_outer(person, &in_person, &mut sums.half);
+        }
+        for (pattern, (residual, variance)) in patterns.into_iter().enumerate() {
+            design.pattern.add_to(pattern, residual, &mut sums.gradient);
+            design.pattern.add_half_square(pattern, variance, width, &mut sums.half);
+        }
+        sums
+    }
+}
+
+impl Logistic<'_> {
+    pub fn at<'a>(&'a self, coefficients: &'a [f64]) -> Predictor<'a> {
+        let parts = self.design.pattern.predictors(coefficients);
+        Predictor {
+            model: self,
+            coefficients,
+            moderate: parts.iter().all(|part| part.abs() < SAFE_EXPONENT),
+            patterns: parts.into_iter().map(|part| (part, part.exp())).collect(),
+        }
+    }
+
+    fn expand(&self, coefficients: &[f64], counts: &[f64], monitor: &Monitor) -> Result<Expansion> {
+        let predictor = self.at(coefficients);
+        let work = |people| {
+            Ok(vectorized(
+                #[inline(always)]
+                || predictor.sum_people(people, counts),
+            ))
+        };
+        Ok(monitor.reduce(self.design.people(), work, Sums::merge)?.finish())
+    }
+
+    fn maximize(
+        &self,
+        start: Vec<f64>,
+        counts: &[f64],
+        tolerance: f64,
+        monitor: &Monitor,
+    ) -> Result<(Maximum, Vec<bool>)> {
+        let here = self.expand(&start, counts, monitor)?;
+        let aliased = Factor::new(here.information.view(), &[], ALIASED)
+            .ok_or(Error::NotConverged(self.name))?
+            .left_out();
+        let newton = Newton { model: self.name, aliased: &aliased, tolerance };
+        let maximum = newton.maximize(start, here, |at| self.expand(at, counts, monitor))?;
+        // A cohort that loses nobody is fine; an action that is certain on every row is not.
+        let is_action = matches!(self.name, Model::Action(_));
+        if is_action && maximum.value > -1e-4 && aliased.contains(&false) {
+            return Err(Error::Separated(self.name));
+        }
+        Ok((maximum, aliased))
+    }
+
+    /// The maximum likelihood fit, with each person counted `counts` times.
+    pub fn fit(&self, counts: &[f64], monitor: &Monitor) -> Result<LogisticFit> {
+        let start = vec![0.0; self.design.width()];
+        let (maximum, aliased) = self.maximize(start, counts, 1e-9, monitor)?;
+        Ok(LogisticFit {
+            coefficients: maximum.coefficients,
+            aliased,
+            inverse_information: maximum.factor.inverse(),
+        })
+    }
+
+    /// One replicate by its own Hessian: from the full fit and, should that fail, from nothing.
+    pub(super) fn refit(
+        &self,
+        full: &LogisticFit,
+        counts: &[f64],
+        monitor: &Monitor,
+    ) -> Result<Vec<f64>> {
+        match self.maximize(full.coefficients.clone(), counts, 1e-7, monitor) {
+            Err(Error::NotConverged(_)) => Ok(self.fit(counts, monitor)?.coefficients),
+            other => Ok(other?.0.coefficients),
+        }
+    }
+}

@@ -1,0 +1,7 @@
+//! Inverse probability weights, and their cap.
+
+mod cap;
+mod product;
+
+pub use cap::{CapMoves, Weights};
+pub use product::{rows_counted, uncapped_weights, Factors, Population};

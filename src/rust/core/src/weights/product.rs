@@ -1,0 +1,126 @@
+//! A clone's weight: the one place where its factors are defined and multiplied.
+//!
+//! A decision's factor is the strategy's probability of what the person did, over the model's.
+//! Staying in the cohort is asked with probability one. A natural decision has the factor one.
+
+use crate::clones::{Clones, Study, Timing};
+use crate::endpoint::Endpoint;
+use crate::numerics::error::Result;
+use crate::numerics::monitor::Monitor;
+use crate::probabilities::Predictor;
+
+/// The cohort or a resample of it: how often it has each person, and the models fitted to it.
+pub struct Population<'a> {
+    pub counts: &'a [f64],
+    /// In the order of [`Study::records`].
+    pub predictors: Vec<Predictor<'a>>,
+}
+
+/// How many of a person's rows in model number `model` enter a weight that runs through `steps` rows.
+pub fn rows_counted(study: &Study, model: usize, person: usize, steps: usize) -> usize {
+    match model.checked_sub(study.actions.len()).map(|place| &study.losses[place]) {
+        None => study.actions[model].record.rows_among(person, steps),
+        // Whether somebody leaves after the last row makes no difference to what it shows.
+        Some(loss) if loss.timing == Timing::AfterResponse => {
+            loss.record.rows_among(person, steps - 1)
+        }
+        Some(loss) => loss.record.rows_among(person, steps),
+    }
+}
+
+/// For one person at a time, each model's one over the probability of what happened on each row.
+#[derive(Default)]
+pub struct Factors {
+    inverses: Vec<Vec<f64>>,
+}
+
+impl Factors {
+    #[inline(always)]
+    pub fn load(&mut self, predictors: &[Predictor], person: usize) {
+        self.inverses.resize(predictors.len(), Vec::new());
+        for (predictor, inverses) in predictors.iter().zip(&mut self.inverses) {
+            predictor.inverse_chances(person, inverses);
+        }
+    }
+
+    /// The factor of a decision on which the strategy gives what was done the chance `agreement`.
+    #[inline(always)]
+    pub fn of_decision(&self, study: &Study, action: usize, step: usize, agreement: f64) -> f64 {
+        agreement * self.inverses[action][step - study.actions[action].record.first_step]
+    }
+
+    /// The factor of escaping the losses with this `timing`, or `None` if none has a model.
+    #[inline(always)]
+    pub fn of_staying(&self, study: &Study, timing: Timing, step: usize) -> Option<f64> {
+        let models = study.losses.iter().zip(&self.inverses[study.actions.len()..]);
+        let at_this_point = models.filter(|(loss, _)| loss.timing == timing);
+        let factors = at_this_point.map(|(loss, inverses)| {
+            let row = step.checked_sub(loss.record.first_step);
+            row.and_then(|row| inverses.get(row)).copied().unwrap_or(1.0)
+        });
+        factors.reduce(|product, factor| product * factor)
+    }
+
+    /// The product of all those factors through `steps` rows, for each of a follower's runs.
+    ///
+    /// The denominators are the same under every strategy, so they are multiplied once.
+    #[inline(always)]
+    fn weigh_runs(
+        &self,
+        study: &Study,
+        clones: &Clones,
+        follower: usize,
+        steps: usize,
+        weights: &mut [f64],
+    ) {
+        let (person, runs) = &clones.runs.people[follower];
+        let mut every_row = 1.0;
+        for (model, inverses) in self.inverses.iter().enumerate() {
+            let counted = &inverses[..rows_counted(study, model, *person, steps)];
+            every_row *= counted.iter().product::<f64>();
+        }
+        for run in runs.clone() {
+            let mut natural_rows = 1.0;
+            for &(action, row) in clones.naturals(run) {
+                natural_rows *= self.inverses[action as usize][row as usize];
+            }
+            weights[run] = clones.agreement[run] * every_row / natural_rows;
+        }
+    }
+}
+
+/// The weights before any cap, by population, then by set of `followed` clones, then by run.
+///
+/// Followers lie far apart in memory, so each is visited once for all of these.
+pub fn uncapped_weights(
+    study: &Study,
+    followed: &[(&Endpoint, &Clones)],
+    populations: &[Population],
+    monitor: &Monitor,
+) -> Result<Vec<Vec<Vec<f64>>>> {
+    let zeros: Vec<_> = followed.iter().map(|set| vec![0.0; set.1.agreement.len()]).collect();
+    let mut weights = vec![zeros; populations.len()];
+    let mut factors = Factors::default();
+    // Each set's next follower, and the sets whose next follower is the person at hand.
+    let mut next = vec![0; followed.len()];
+    let mut present = Vec::new();
+    for person in 0..study.cohort.people() {
+        monitor.check()?;
+        let next_person = |set: usize| followed[set].1.runs.people.get(next[set]).map(|own| own.0);
+        present.clear();
+        present.extend((0..followed.len()).filter(|&set| next_person(set) == Some(person)));
+        for (population, weights) in populations.iter().zip(&mut weights) {
+            if present.is_empty() || population.counts[person] == 0.0 {
+                continue;
+            }
+            factors.load(&population.predictors, person);
+            for &set in &present {
+                let (endpoint, clones) = followed[set];
+                let steps = endpoint.steps[person];
+                factors.weigh_runs(study, clones, next[set], steps, &mut weights[set]);
+            }
+        }
+        present.iter().for_each(|&set| next[set] += 1);
+    }
+    Ok(weights)
+}
