@@ -56,9 +56,14 @@ test_that("the doubly robust bootstrap travels too", {
 })
 
 test_that("a worker elsewhere takes what its scheduler granted, or one thread", {
-  home <- list(host = "elsewhere", threads = 16)
-  withr::local_options(rcds.threads = NULL)
-  expect_equal(worker_threads(home), 1)
-  withr::local_envvar(SLURM_CPUS_PER_TASK = "3")
-  expect_equal(worker_threads(home), 3)
+  skip_if_not_installed("callr")
+  # parallelly may read the scheduler's variables only once, so each grant needs a new process.
+  threads_given <- function(cpus) {
+    callr::r(
+      function() asNamespace("rcds")$worker_threads(list(host = "elsewhere", threads = 16)),
+      env = c(callr::rcmd_safe_env(), SLURM_CPUS_PER_TASK = cpus)
+    )
+  }
+  expect_equal(threads_given(NA), 1)
+  expect_equal(threads_given("3"), 3)
 })
