@@ -6,12 +6,28 @@
 #'
 #' Given a number, the knots are at Harrell's quantiles: equally spaced from 0.1 to 0.9 for three
 #' knots, from 0.05 to 0.95 for four to six, and from 0.025 to 0.975 for more. Knots that
-#' coincide count once, and with fewer than three the term is a straight line.
+#' coincide, as they do when many values are tied, count once and draw a warning of class
+#' `rcds_warning_tied_knots`. With fewer than three left, the term is a straight line. Give the
+#' places of the knots, or enter the tied value as a term of its own.
+#'
+#' @section Differences from rms:
+#' With the same places of knots, the columns are those of `rms::rcs()`. Given only a number, both
+#' start from the same quantiles, but rms (through `Hmisc::rcspline.eval()`) departs from them:
+#'
+#' * Its default is five knots, not four.
+#' * With fewer than 100 values, as in most grids of thresholds, its outer knots are the fifth
+#'   smallest and the fifth largest value.
+#' * If the lowest or highest value holds 5% of the data or more, and no value between them does,
+#'   it puts a knot on the next value inward and the others at quantiles of what lies beyond.
+#' * If the distinct values are at most two more than the knots, it uses all but the two extremes.
+#' * If fewer than three knots differ, it tries twice as many quantiles, and stops if that fails.
+#'
+#' To match an analysis made with rms, give both the same places.
 #'
 #' The rms package has a function of the same name. In the formulas of rcds, `rcs()` is always
 #' this one. Anywhere else, once rms is attached, it is that of rms, whichever was attached last.
 #'
-#' @param x A numeric vector.
+#' @param x A numeric vector, or one of dates or durations, which count in their own unit.
 #' @param knots A numeric vector: the number of knots, at least 3, or their places.
 #' @param ... Nothing, except arguments for the function of rms when that is attached.
 #' @return A matrix with a column fewer than there are knots, and the attribute `knots`.
@@ -26,17 +42,19 @@ rcs <- function(x, knots = 4, ...) {
     names(call)[names(call) == "knots"] <- "parms"
     return(eval(call, parent.frame()))
   }
-  restricted_spline(x, knots, ...)
+  restricted_spline(x, knots, ..., label = substitute(x))
 }
 
-restricted_spline <- function(x, knots = 4, ..., fixed = FALSE, deferred = FALSE) {
+restricted_spline <- function(x, knots = 4, ..., fixed = FALSE, deferred = FALSE,
+                              label = substitute(x)) {
   check_no_dots(...)
-  if (!is.numeric(x) || NCOL(x) != 1) {
+  force(label)
+  if (!(is.numeric(x) || inherits(x, c("difftime", "Date", "POSIXct"))) || NCOL(x) != 1) {
     abort_argument("x", "a numeric vector", x)
   }
   x <- as.double(x)
   if (!fixed) {
-    knots <- place_knots(x, knots)
+    knots <- place_knots(x, knots, label)
   }
   if (deferred) {
     return(structure(x, deferred_knots = knots))
@@ -47,17 +65,32 @@ restricted_spline <- function(x, knots = 4, ..., fixed = FALSE, deferred = FALSE
   basis
 }
 
-place_knots <- function(x, knots) {
+place_knots <- function(x, knots, label) {
+  knots <- plain_column(knots)
   if (is_whole(knots) && knots >= 3 && knots <= 100) {
     outer <- if (knots == 3) 0.1 else if (knots <= 6) 0.05 else 0.025
     shares <- seq(outer, 1 - outer, length.out = knots)
     places <- stats::quantile(x, shares, names = FALSE, na.rm = anyNA(x))
-    return(unique(places[is.finite(places)]))
+    places <- unique(merge_ties(places[is.finite(places)]))
+    # A constant, such as the threshold of a lone strategy, has no curve to lose.
+    if (length(places) < knots && any(x != places[1], na.rm = TRUE)) {
+      warn_of_tied_knots(label, knots, length(places))
+    }
+    return(places)
   }
-  if (!is_number(knots, length(knots)) || length(unique(knots)) < 3) {
+  if (!is_number(knots, length(knots)) || length(unique(merge_ties(knots))) < 3) {
     abort_argument("knots", "a number of knots from 3 to 100, or three or more places", knots)
   }
-  sort(unique(as.double(knots)))
+  sort(unique(merge_ties(as.double(knots))))
+}
+
+warn_of_tied_knots <- function(label, asked, left) {
+  warn_rcds("tied_knots", c(
+    "So many values of {.var {if (is.language(label)) deparse1(label) else 'x'}} are tied that its
+     {asked} knots fall on {count_of(left, 'place')}.",
+    x = if (left < 3) "The term is a straight line, not a spline.",
+    i = "Give {.fn rcs} the places of the knots, or enter the tied value as a term of its own."
+  ))
 }
 
 # Harrell's truncated power basis, divided by the squared range of the knots to keep x's unit.

@@ -15,7 +15,9 @@ test_that("knots and columns are those of rms", {
 test_that("prediction keeps the knots", {
   model <- lm(dist ~ rcs(speed, 4), cars)
   expect_equal(predict(model, cars[1:3, ]), fitted(model)[1:3])
-  straight <- lm(dist ~ rcs(pmin(speed, 8), 3), cars)
+  expect_warning(
+    straight <- lm(dist ~ rcs(pmin(speed, 8), 3), cars), class = "rcds_warning_tied_knots"
+  )
   expect_equal(predict(straight, cars[1:3, ]), fitted(straight)[1:3])
 })
 
@@ -40,4 +42,12 @@ test_that("formulas find rcs without the package attached, and rms keeps its own
 test_that("too few knots are refused", {
   expect_error(rcs(1:10, 2), class = "rcds_error_argument")
   expect_error(rcs(1:10, c(2, 5)), class = "rcds_error_argument")
+})
+
+test_that("knots lost to ties draw a warning that names the variable", {
+  dose <- c(rep(0, 80), 1:20)
+  expect_warning(basis <- rcs(dose, 3), "`dose`.*straight line", class = "rcds_warning_tied_knots")
+  expect_equal(c(basis), dose)
+  expect_warning(rcs(c(rep(0, 40), 1:60), 5), "4 places", class = "rcds_warning_tied_knots")
+  expect_warning(fit_hiv(action = tested ~ rcs(aids, 3)), class = "rcds_warning_tied_knots")
 })
