@@ -7,8 +7,10 @@ abort_argument <- function(name, wanted, value) {
 show_value <- function(value) {
   if (is.null(value) || inherits(value, "formula")) {
     deparse1(value)
+  } else if (inherits(value, c("difftime", "Date", "POSIXt"))) {
+    paste("values of class", class(value)[1])
   } else if (is.atomic(value) && length(value) %in% 1:6) {
-    deparse1(as.vector(value))
+    deparse1(as.vector(plain_column(value)))
   } else {
     paste("a", class(value)[1], "of length", length(value))
   }
@@ -81,6 +83,8 @@ is_whole <- function(value, length = 1) {
 }
 
 check_whole <- function(value, lowest, highest = Inf, name = deparse1(substitute(value))) {
+  force(name)
+  value <- round_ties(value)
   if (!is_whole(value) || value < lowest || value > highest) {
     range <- paste("of at least", lowest)
     if (is.finite(highest)) range <- paste("from", lowest, "to", format_count(highest))
@@ -97,6 +101,8 @@ check_proportion <- function(value, name = deparse1(substitute(value)), up_to_on
 }
 
 check_window <- function(value, name = deparse1(substitute(value))) {
+  force(name)
+  value <- round_ties(value)
   if (!is_whole(value, 2) || value[1] < 1 || value[1] > value[2]) {
     abort_argument(name, "a first and a last period, whole numbers from 1 up", value)
   }

@@ -36,6 +36,9 @@ new_cohort <- function(data, id, time, last) {
 read_times <- function(data, name, ids) {
   times <- read_column(data, name, argument = "time")
   remedy <- "Count time in whole periods from baseline, as {.fn person_periods} does."
+  if (inherits(times, "difftime")) {
+    times <- as.double(times)
+  }
   if (!is.numeric(times)) {
     abort_rcds("time", c("{.var {name}} holds {class(times)[1]} values, not periods.", i = remedy))
   }
@@ -47,6 +50,10 @@ read_times <- function(data, name, ids) {
     ))
   }
   bad <- if (is.double(times)) which(times != trunc(times) | abs(times) > 1e9)
+  if (length(bad) > 0) {
+    times <- round_ties(times)
+    bad <- bad[times[bad] != trunc(times[bad]) | abs(times[bad]) > 1e9]
+  }
   if (length(bad) > 0) {
     abort_rcds("time", c(
       "{.var {name}} is {times[bad[1]]} for id {format_id(ids[bad[1]])}, not a whole period.",
@@ -133,6 +140,15 @@ cohort_columns <- function(cohort, names, rows = NULL) {
   lapply(rlang::set_names(names), function(name) take(cohort_column(cohort, name), rows))
 }
 
+# A column as the checks of change see it.
+steady_column <- function(cohort, name) {
+  values <- cohort_column(cohort, name)
+  if (!name %in% names(cohort$data)) {
+    return(values)
+  }
+  rlang::env_cache(cohort$cache, paste0("steady:", name), without_jitter(values))
+}
+
 # A vector that the core can compare, row with row.
 comparable <- function(values) {
   if (is.character(values) || is.complex(values)) vctrs::vec_group_id(values) else values
@@ -149,7 +165,9 @@ is_baseline <- function(cohort, name) {
   }
   key <- paste0("baseline:", name)
   if (is.null(cohort$cache[[key]])) {
-    cohort$cache[[key]] <- length(first_varying(cohort, cohort_column(cohort, name))) == 0
+    constant <- function(values) length(first_varying(cohort, values)) == 0
+    cohort$cache[[key]] <- constant(cohort_column(cohort, name)) ||
+      constant(steady_column(cohort, name))
   }
   cohort$cache[[key]]
 }

@@ -37,15 +37,23 @@ user_call <- function() {
 
 # Ids as text, with all their digits.
 format_id <- function(id) {
-  if (is.double(id) && !is.object(id)) {
-    ifelse(id == round(id), sprintf("%.0f", id), as.character(id))
+  if (is.numeric(id) && !is.object(id)) {
+    ifelse(id == round(id), sprintf("%.0f", as.double(id)), sprintf("%.15g", as.double(id)))
   } else {
     as.character(id)
   }
 }
 
+# Messages are in English, where a comma marks thousands and lists, whatever `OutDec` says.
 format_count <- function(count) {
-  vapply(unname(count), format, "", big.mark = ",", scientific = FALSE)
+  vapply(
+    unname(count), format, "", big.mark = ",", decimal.mark = ".", scientific = FALSE, digits = 7
+  )
+}
+
+# A parameter's value, the same under any options.
+format_number <- function(values) {
+  trimws(formatC(as_typed(as.double(values)), digits = 6, format = "fg", decimal.mark = "."))
 }
 
 # "1 row", "1,204 rows"

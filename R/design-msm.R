@@ -6,7 +6,8 @@ msm_design <- function(formula, argument, cohort, grid) {
   parameters <- names(grid)
   columns <- lapply(model$variables, columns_in, cohort, model$environment, argument, parameters)
   for (name in unique(unlist(columns))) check_baseline(cohort, name, argument)
-  strategic <- vapply(model$variables, function(x) any(all.vars(x) %in% parameters), NA)
+  check_sides_differ(formula, cohort, argument, parameters)
+  strategic <- vapply(model$variables, function(x) any(variables_in(x) %in% parameters), NA)
   mixed <- strategic & lengths(columns) > 0
   by_person <- lapply(model$variables[!strategic], evaluate_baseline, cohort, model, parameters)
 
@@ -20,7 +21,7 @@ msm_design <- function(formula, argument, cohort, grid) {
 
   recipe <- list(
     model = model, in_cell = in_cell, mixed = mixed[strategic], classes = length(members),
-    calls = model$variables[strategic],
+    calls = model$variables[strategic], options = options("contrasts", "OutDec", "scipen"),
     shared = lapply(shared, take, members), raw = lapply(raw, take, members)
   )
   values <- evaluate_strategic(recipe, grid, known = c(parameters, column_names(cohort)))
@@ -31,9 +32,7 @@ msm_design <- function(formula, argument, cohort, grid) {
   if (recipe$model$width == 0) {
     abort_rcds("formula", c("{.arg {argument}} has no terms.", i = "Keep its intercept."))
   }
-  recipe$model$environment <- freeze_environment(
-    recipe$calls, model$environment, c(parameters, names(raw))
-  )
+  recipe <- detach_recipe(recipe, c(parameters, names(raw)))
   blocks <- list(
     person = term_block(recipe$model, !in_cell, by_person, length(class)),
     cell = cell_block(recipe, values, nrow(grid))
@@ -44,11 +43,19 @@ msm_design <- function(formula, argument, cohort, grid) {
   list(design = design, recipe = recipe)
 }
 
+# A saved fit must stand alone, without the rest of the frame where its formulas were written.
+detach_recipe <- function(recipe, known) {
+  home <- recipe$model$environment
+  recipe$calls <- lapply(recipe$calls, with_outside_values, home, known)
+  recipe$model$environment <- detach_environment(recipe$calls, home, known)
+  recipe
+}
+
 check_baseline <- function(cohort, name, argument) {
   if (is_baseline(cohort, name)) {
     return(invisible())
   }
-  values <- cohort_column(cohort, name)
+  values <- steady_column(cohort, name)
   first <- take(values, rep.int(cohort$starts, cohort$lengths))
   row <- which(!vctrs::vec_equal(values, first))[1]
   if (!is.na(row)) {
@@ -62,9 +69,8 @@ check_baseline <- function(cohort, name, argument) {
 }
 
 evaluate_baseline <- function(expression, cohort, model, parameters) {
-  if (
-    !any(all.vars(expression) %in% column_names(cohort)) && !rlang::is_call(expression, "offset")
-  ) {
+  reads_column <- any(variables_in(expression) %in% column_names(cohort))
+  if (!reads_column && !rlang::is_call(expression, "offset")) {
     known <- c(parameters, column_names(cohort))
     check_names_known(expression, known, model$environment, model$argument, strict = TRUE)
   }
@@ -92,7 +98,7 @@ evaluate_strategic <- function(recipe, grid, known = NULL) {
   evaluate <- function(call, mixed) {
     size <- nrow(grid) * if (mixed) recipe$classes else 1
     explain <- function() {
-      check_names_known(call, known %||% all.vars(call), model$environment, model$argument)
+      check_names_known(call, known %||% variables_in(call), model$environment, model$argument)
     }
     values <- evaluate_checked(
       call, if (mixed) cells else grid, size, model$environment, model$argument, explain
@@ -121,6 +127,8 @@ cell_block <- function(recipe, values, strategies) {
 
 # The design with the strategies of `new` after those of the `grid`.
 extend_design <- function(design, recipe, grid, new) {
+  # These options decide how factors are coded, and how numbers are spelt as their levels.
+  withr::local_options(as.list(recipe[["options"]]))
   both <- vctrs::vec_rbind(grid, new)
   values <- Map(code_like, evaluate_strategic(recipe, both), recipe$prototypes, names(recipe$calls))
   cell <- cell_block(recipe, values, nrow(both))

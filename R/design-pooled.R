@@ -76,6 +76,7 @@ certain_log_odds <- 100
 
 # A pooled logistic model, as the core reads it.
 logistic_model <- function(formula, argument, cohort, event, lengths, skip, threads) {
+  check_sides_differ(formula, cohort, argument)
   design <- pooled_design(parse_terms(formula, argument), cohort, lengths, skip, threads)
   rows <- model_rows(cohort, lengths, skip)
   model <- list(design = design, first_step = skip, event = take(event, rows))

@@ -13,7 +13,7 @@ quick_factor <- function(x = character(), ...) {
 }
 
 formula_functions <- function() {
-  list(rcs = restricted_spline, factor = quick_factor, offset = identity)
+  c(list(rcs = restricted_spline, factor = quick_factor, offset = identity), forgiving_functions())
 }
 
 evaluate_in <- function(expression, columns, environment) {
@@ -26,26 +26,28 @@ as_written <- function(expression) {
 
 # The columns that an expression reads. Other names are looked up where the formula was written.
 columns_in <- function(expression, cohort, environment, argument, except = character()) {
-  names <- setdiff(all.vars(expression), except)
-  for (name in setdiff(names, column_names(cohort))) {
-    outside <- get0(name, environment %||% baseenv())
-    if (!is.function(outside) && NROW(outside) == nrow(cohort$data) && NROW(outside) > 10) {
+  for (part in outside_parts(expression, c(column_names(cohort), except))) {
+    size <- NROW(outside_value(part, environment))
+    if (size == nrow(cohort$data) && size > 10) {
       abort_rcds("column", c(
-        "{.arg {argument}} uses {.var {name}}, which has a value a row but is outside {.arg data}.",
-        i = "Make it a column, so that it stays with its rows when they are sorted."
+        "{.arg {argument}} uses {.var {deparse1(part)}}, which has a value a row but is outside
+         {.arg data}.",
+        i = "Make it a column, so that it stays with its rows when they are sorted, and write the
+             column's name alone."
       ))
     }
   }
-  intersect(names, column_names(cohort))
+  intersect(setdiff(variables_in(expression), except), column_names(cohort))
 }
 
 # Stops on the first name that is neither a column nor a value.
 check_names_known <- function(expression, known, environment, argument, strict = FALSE) {
-  for (name in setdiff(all.vars(expression), known)) {
+  for (name in setdiff(variables_in(expression), known)) {
     outside <- get0(name, environment %||% baseenv())
     if (strict || is.null(outside) || is.function(outside)) {
       abort_rcds("column", c(
         "{.arg {argument}} uses {.var {name}}, but {.arg data} has no such column.",
+        x = if (is.list(outside)) "A term needs a column, and this one reads only another table.",
         suggest(name, known),
         i = "Add the column, or change the formula."
       ))
@@ -70,7 +72,7 @@ evaluate_rows <- function(expression, cohort, rows, environment, argument) {
 
 # `explain` raises a better error than the evaluation's own, if it can find one.
 evaluate_checked <- function(expression, columns, size, environment, argument, explain) {
-  check_expression(expression, columns, argument)
+  check_expression(expression, columns, argument, environment)
   value <- tryCatch(evaluate_in(expression, columns, environment), error = function(error) {
     explain()
     abort_rcds(
@@ -83,6 +85,9 @@ evaluate_checked <- function(expression, columns, size, environment, argument, e
       "{.code {deparse1(expression)}} in {.arg {argument}} must give one value a row.",
       i = "It gave {NROW(value)} for {count_of(size, 'row')}. Write it in terms of columns."
     ))
+  }
+  if (inherits(value, "integer64")) {
+    value <- plain_column(value)
   }
   if (NROW(value) == size) value else take(value, rep(1L, size))
 }
@@ -115,7 +120,7 @@ check_complete <- function(values, expression, cohort, rows = NULL, remedy = mis
     return(invisible(values))
   }
   bad <- (rows %||% seq_along(cohort$times))[bad]
-  for (name in intersect(all.vars(expression), column_names(cohort))) {
+  for (name in intersect(variables_in(expression), column_names(cohort))) {
     absent <- bad[unusable(take(cohort_column(cohort, name), bad), infinite = TRUE)]
     if (length(absent) > 0) {
       abort_rcds("missing", c("{.var {name}} is missing {locate_all(cohort, absent)}.", i = remedy))
@@ -128,7 +133,8 @@ check_complete <- function(values, expression, cohort, rows = NULL, remedy = mis
 }
 
 check_numeric <- function(values, expression) {
-  if (!(is.numeric(values) || is.logical(values)) || NCOL(values) != 1) {
+  numbers <- is.numeric(values) || is.logical(values) || inherits(values, "difftime")
+  if (!numbers || NCOL(values) != 1) {
     abort_rcds("column", c(
       "{.var {deparse1(expression)}} must hold numbers or TRUE/FALSE, not {class(values)[1]}
        values.",
@@ -173,24 +179,8 @@ is_elementwise <- function(expression) {
     "(", "+", "-", "*", "/", "^", "%%", "%/%", "<", "<=", ">", ">=", "==", "!=", "&", "|", "!", "I",
     "abs", "sqrt", "exp", "log", "log1p", "log2", "log10", "floor", "ceiling", "round", "sign",
     "tanh", "pmin", "pmax", "ifelse", "plogis", "qlogis", "pnorm", "as.numeric", "as.integer",
-    "is.na", "factor", "offset", "stats::plogis"
+    "is.na", "factor", "offset"
   )
   !is.call(expression) ||
-    (deparse1(expression[[1]]) %in% functions && all(vapply(expression[-1], is_elementwise, NA)))
-}
-
-# A copy of just the outside values that `expressions` use. A saved fit then stands alone, and
-# does not drag along everything else in the frame where its formulas were written.
-freeze_environment <- function(expressions, environment, except) {
-  frozen <- new.env(parent = baseenv())
-  environment <- environment %||% baseenv()
-  values <- setdiff(unlist(lapply(expressions, all.vars)), except)
-  called <- setdiff(unlist(lapply(expressions, all.names)), c(values, names(formula_functions())))
-  for (name in c(called, values)) {
-    value <- get0(name, environment, mode = if (name %in% values) "any" else "function")
-    if (!is.null(value) && !identical(value, get0(name, baseenv()))) {
-      frozen[[name]] <- value
-    }
-  }
-  frozen
+    (function_name(expression) %in% functions && all(vapply(expression[-1], is_elementwise, NA)))
 }

@@ -12,7 +12,7 @@ history_terms.default <- function(strategies, cohort, action) {
 
 # How far the marker is from the threshold, levelling off on both sides.
 distance_term <- function(strategies, cohort, share) {
-  marker <- cohort_column(cohort, strategies$marker)
+  marker <- as.double(cohort_column(cohort, strategies$marker))
   spread <- stats::sd(marker[is.finite(marker)])
   scale <- if (isTRUE(spread > 0)) signif(share * spread, 2) else 1
   bquote(plogis((.(as.name(strategies$marker)) - .(as.name(names(strategies$grid)))) / .(scale)))
@@ -36,7 +36,7 @@ term_calls <- function(formula, argument) {
 # is left out, since it may use what is known only after the row's action.
 default_history <- function(plan, cohort, actions, own_terms) {
   avoid <- c(
-    unlist(lapply(actions, function(action) all.vars(action$formula[[2]]))),
+    unlist(lapply(actions, function(action) variables_in(action$formula[[2]]))),
     names(plan$strategies$grid)
   )
   of_action <- function(action) {
@@ -47,7 +47,7 @@ default_history <- function(plan, cohort, actions, own_terms) {
     lapply(terms, function(term) do.call(substitute, list(term, as.list(clock))))
   }
   borrowed <- unlist(c(lapply(actions, of_action), lapply(plan$formulas, term_calls, "outcome")))
-  borrowed <- Filter(function(term) !any(all.vars(term) %in% avoid), borrowed)
+  borrowed <- Filter(function(term) !any(variables_in(term) %in% avoid), borrowed)
   terms <- unique(unname(c(unlist(lapply(own_terms, `[[`, "terms")), borrowed)))
 
   environment <- list2env(list(plogis = stats::plogis), parent = baseenv())
@@ -64,18 +64,25 @@ default_history <- function(plan, cohort, actions, own_terms) {
 # Anything of the row's own that comes after its action would bias the curves, whatever the models.
 check_history <- function(formula, plan, cohort, actions) {
   columns <- Filter(
-    function(name) !is_baseline(cohort, name), intersect(all.vars(formula), names(cohort$data))
+    function(name) !is_baseline(cohort, name),
+    intersect(variables_in(formula), names(cohort$data))
   )
-  vouched <- lapply(actions, function(x) c(all.vars(x$formula[[3]]), rule_columns(x$strategies)))
-  responses <- unlist(lapply(c(plan$formulas, plan$censoring), function(x) all.vars(x[[2]])))
+  vouched <- lapply(actions, function(action) {
+    c(variables_in(action$formula[[3]]), rule_columns(action$strategies))
+  })
+  responses <- lapply(c(plan$formulas, plan$censoring), function(x) variables_in(x[[2]]))
+  # An outcome that is copied to all of a person's rows never changes, but is no baseline value.
+  outcome <- intersect(responses$outcome, names(cohort$data))
+  copied <- if (all(outcome %in% variables_in(formula))) outcome
   only_after <- function(name) {
     values <- cohort_column(cohort, name)
-    is.numeric(values) &&
-      is_result_of_test(values, which(cohort$times > 0 & !is.na(values)), actions)
+    rows <- which(cohort$times > 0 & !is.na(values))
+    is.numeric(values) && any(vapply(actions, shows_own_action, NA, values, rows, cohort))
   }
   unvouched <- setdiff(columns, c(unlist(vouched), cohort$time))
   early <- c(
-    intersect(all.vars(formula), c(names(actions), plan$terminal)), intersect(unvouched, responses),
+    intersect(variables_in(formula), c(names(actions), plan$terminal)),
+    intersect(unvouched, unlist(responses)), if (!any(outcome %in% columns)) copied,
     Filter(only_after, unvouched)
   )
   if (length(early) > 0) {
@@ -88,6 +95,17 @@ check_history <- function(formula, plan, cohort, actions) {
     for (name in unvouched) check_lagged(cohort, name, action, is_marker = FALSE)
   }
   formula
+}
+
+# Where nobody stops, last period's treatment is also 0 on every untreated row. But unlike a result
+# of the row's own action, it is still 0 on the row of the start.
+shows_own_action <- function(action, values, rows, cohort) {
+  fresh <- rows[previous_action(action, cohort)[rows] == 0L]
+  is_result_of_test(values, rows, list(action)) && any(values[fresh] != 0)
+}
+
+previous_action <- function(action, cohort) {
+  replace(c(0L, action$acted[-length(action$acted)]), cohort$starts, 0L)
 }
 
 # Returns the `formula` in use and the `design` for the core.
@@ -108,7 +126,7 @@ history_design <- function(plan, cohort, actions, resources) {
   model$decides <- logical(length(cohort$times))
   for (action in actions) model$decides[action$rows %||% TRUE] <- TRUE
 
-  strategic <- vapply(model$variables, function(x) any(all.vars(x) %in% names(grid)), NA)
+  strategic <- vapply(model$variables, function(x) any(variables_in(x) %in% names(grid)), NA)
   varies <- terms_with(model, strategic) & !model$offset
   design <- list(
     fixed = pooled_design(

@@ -84,6 +84,9 @@ plan_inference <- function(estimator, history, inference, replicates, level, see
 
 # A cap for every resource, by name.
 check_kappa <- function(kappa, resources) {
+  if (inherits(kappa, "integer64")) {
+    kappa <- rlang::set_names(plain_column(kappa), names(kappa))
+  }
   if (!is.numeric(kappa) || length(kappa) == 0 || anyNA(kappa)) {
     abort_argument("kappa", "a number, or a named vector with a cap for each resource", kappa)
   }

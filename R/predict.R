@@ -5,7 +5,8 @@
 #'
 #' @param object A fit from [fit_rcds()].
 #' @param newdata A data frame with a column for each parameter or, where there is one parameter,
-#'   a vector. If `NULL`, the fit's grid.
+#'   a vector. If `NULL`, the fit's grid. Other columns cannot change the curves: a covariate is
+#'   refused, and any other but those of the fit's own results draws a warning.
 #' @param ... Must be empty.
 #' @return A data frame with the parameters and, for the outcome and each resource, the estimate,
 #'   its standard error and its interval.
@@ -27,6 +28,7 @@ predict.rcds_fit <- function(object, newdata = NULL, ...) {
       i = "For a subgroup, fit its people alone."
     ))
   }
+  warn_of_ignored(names(newdata), fit)
   table <- curve_table(new, predict_curves(fit, new), fit$level)
   blank <- which(!stats::complete.cases(table[names(fit$curves)]))
   if (length(blank) > 0) {
@@ -36,6 +38,19 @@ predict.rcds_fit <- function(object, newdata = NULL, ...) {
     ))
   }
   table
+}
+
+# A table of the fit's own results may come back as `newdata`, and nobody means to set those.
+warn_of_ignored <- function(given, fit) {
+  ignored <- setdiff(given, names(results_table(fit)))
+  if (length(ignored) > 0) {
+    warn_rcds("ignored_column", c(
+      "The curves depend on {.var {names(fit$grid)}} alone, so {.var {ignored}} in {.arg newdata}
+       can change nothing.",
+      i = "They are averages over the whole cohort at the fit's horizon. For another time or a
+           subgroup, fit again."
+    ))
+  }
 }
 
 check_new_strategies <- function(newdata, grid, name = "newdata") {
@@ -52,7 +67,7 @@ check_new_strategies <- function(newdata, grid, name = "newdata") {
   }
   check_data_frame(newdata, name)
   read <- function(parameter, known) {
-    values <- read_column(newdata, parameter, name)
+    values <- snap_to_grid(read_column(newdata, parameter, name), known)
     inside <- if (!is.numeric(known)) {
       values %in% known
     } else {

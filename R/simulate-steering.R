@@ -71,7 +71,7 @@ gap_name <- function(column) {
 
 # An expression on what is on record in a month.
 on_record <- function(expression, environment, month, known, column, baseline) {
-  names <- all.vars(expression)
+  names <- variables_in(expression)
   record <- c(
     lapply(rlang::set_names(intersect(names, c("cd4", "rna", "aids"))), known), baseline,
     list(time = month), if ("since_last" %in% names) list(since_last = known(gap_name(column)))
@@ -85,8 +85,8 @@ on_record <- function(expression, environment, month, known, column, baseline) {
 #' @export
 steer.rcds_monitoring <- function(strategy, column, world, baseline) {
   function(month, known, months) {
-    below <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline) <
-      strategy$grid[[1]]
+    marker <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline)
+    below <- forgiving(`<`)(marker, thresholds_of(strategy))
     if (!is.null(strategy$override)) {
       holds <- on_record(
         strategy$override[[2]], environment(strategy$override), month, known, column, baseline
@@ -103,7 +103,8 @@ steer.rcds_initiation <- function(strategy, column, world, baseline) {
   months_crossed <- integer(world$people)
   function(month, known, months) {
     marker <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline)
-    threshold <- strategy$grid[[1]]
+    threshold <- thresholds_of(strategy)
+    marker <- snap_to(marker, threshold)
     crossed <- if (strategy$start_when == "below") marker < threshold else marker > threshold
     months_crossed <<- months_crossed + (crossed | months_crossed > 0)
     window_chance(months_crossed, 1, strategy$within + 1, strategy$grace)
@@ -113,6 +114,7 @@ steer.rcds_initiation <- function(strategy, column, world, baseline) {
 # The rule sees every row so far, the present one with only what is known before acting.
 #' @export
 steer.rcds_custom <- function(strategy, column, world, baseline) {
+  strategy$grid[] <- lapply(strategy$grid, as_typed)
   function(month, known, months) {
     present <- month_columns(world, month, known, known, NULL)
     unknown <- setdiff(names(present$values), c("since_last", "cd4", "rna", "aids"))
@@ -121,7 +123,8 @@ steer.rcds_custom <- function(strategy, column, world, baseline) {
     cohort <- new_cohort(data, "id", "time", month)
     data$since_last <- over_rows(cohort, "since_last", acted = data[[column]])
     now <- which(data$time == month)
-    answer <- as.double(apply_rule(strategy, 1, data))
+    data[] <- lapply(data, snap_to, rule_numbers(strategy))
+    answer <- snap_to(as.double(apply_rule(strategy, 1, data)), 0:1)
     check_chances(answer[now], replace(answer, -now, 0), strategy$grid, 1, cohort)
     replace(numeric(world$people), data$id[now], answer[now])
   }

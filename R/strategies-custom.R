@@ -7,7 +7,13 @@
 #' The rule's first argument is a plain data frame: your columns under your names, and
 #' `since_last`, on the rows in use, sorted by id and time. The parameters follow, by name and
 #' one value each. A row's answer may rest on that row's covariates and on the person's earlier
-#' rows, never on the row's own action or on anything later. The package cannot check this.
+#' rows, never on the row's own action or on anything later. A rule that names the action's column,
+#' or returns just what was done, is called again with some actions reversed, and is refused if
+#' its answers on those rows follow. The package cannot check for other knowledge of the future.
+#'
+#' A value in the data that differs by rounding alone from a parameter, or from a number written
+#' in the rule, is passed as exactly that number. What the rule computes itself, such as a ratio of
+#' two columns, is compared as R compares it, so round it or make it a column.
 #'
 #' On a row where there is no choice (a test at baseline that everybody has, or treatment that
 #' nobody stops), return what everybody does, and give the action model a term that marks such
@@ -61,7 +67,8 @@ check_grid <- function(grid) {
       i = "Give every parameter a finite value."
     ))
   }
-  repeated <- which(vctrs::vec_duplicate_id(grid) != seq_len(nrow(grid)))
+  typed <- new_table(lapply(grid, function(values) merge_ties(as_typed(values))))
+  repeated <- which(vctrs::vec_duplicate_id(typed) != seq_len(nrow(grid)))
   if (length(repeated) > 0) {
     abort_rcds("argument", c(
       "{.arg grid} has {name_strategy(grid, repeated[1])} twice.",
@@ -79,7 +86,9 @@ decision_rows.rcds_custom <- function(strategies, cohort, acted) { # nolint: obj
 # Only the rows on which an answer differs from the last strategy's are kept, and checked.
 #' @export
 compile_rule.rcds_custom <- function(strategies, cohort, action) { # nolint: object_name.
-  data <- rule_data(cohort)
+  strategies$grid[] <- lapply(strategies$grid, as_typed)
+  data <- rule_data(cohort, rule_numbers(strategies))
+  check_peeking <- peeking_check(strategies, data, cohort, action)
   changes <- vector("list", nrow(strategies$grid))
   before <- logical(nrow(data))
   total <- 0
@@ -91,8 +100,9 @@ compile_rule.rcds_custom <- function(strategies, cohort, action) { # nolint: obj
       storage.mode(before) <- storage.mode(after) <- "double"
     }
     rows <- call_core("changed_rows", list(before = before, after = after))
-    changes[[strategy]] <- list(rows = rows, chance = as.double(after[rows]))
+    changes[[strategy]] <- list(rows = rows, chance = snap_to(as.double(after[rows]), 0:1))
     check_chances(changes[[strategy]]$chance, after, strategies$grid, strategy, cohort)
+    check_peeking(strategy, after)
     total <- total + length(rows)
     check_limit(
       total, "changes", "The rule's answers change too often from one strategy to the next",
@@ -104,7 +114,17 @@ compile_rule.rcds_custom <- function(strategies, cohort, action) { # nolint: obj
   list(class = "tabulated", changes = changes)
 }
 
-rule_data <- function(cohort) {
+# What a rule may set a column against: its parameters, and the numbers written in it.
+rule_numbers <- function(strategies) {
+  written <- function(code) {
+    if (is.call(code)) unlist(lapply(as.list(code), written)) else if (is.numeric(code)) code
+  }
+  constants <- written(strategies$rule_body)
+  parameters <- unlist(Filter(is.numeric, strategies$grid), use.names = FALSE)
+  as.double(c(parameters, constants, -as.double(constants)))
+}
+
+rule_data <- function(cohort, numbers) {
   names <- setdiff(column_names(cohort), c("", NA))
   column <- function(name) {
     own <- .subset2(cohort$data, name)
@@ -113,7 +133,7 @@ rule_data <- function(cohort) {
     } else if (is.list(own)) {
       take(own, cohort$rows)
     } else {
-      cohort_column(cohort, name)
+      snap_to(cohort_column(cohort, name), numbers)
     }
   }
   new_table(lapply(rlang::set_names(names), column))

@@ -17,6 +17,7 @@
 #'   `marker > threshold`.
 #' @param within A whole number: the periods of grace after the one of the crossing.
 #' @inheritParams monitoring_strategies
+#' @inheritSection monitoring_strategies Rounding
 #' @inherit monitoring_strategies return
 #' @family classes of strategies
 #' @seealso `vignette("when-to-start")`
@@ -49,7 +50,7 @@ decision_rows.rcds_initiation <- function(strategies, cohort, acted) { # nolint:
 #' @export
 compile_rule.rcds_initiation <- function(strategies, cohort, action) { # nolint: object_name.
   list(
-    class = "initiation", thresholds = as.double(strategies$grid[[1]]),
+    class = "initiation", thresholds = thresholds_of(strategies),
     marker = read_marker(strategies, cohort, action$rows), start_when = strategies$start_when,
     within = strategies$within, grace = strategies$grace
   )

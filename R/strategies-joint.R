@@ -35,7 +35,21 @@ joint_strategies <- function(...) {
       abort_rcds("argument", "{.arg {name}} is joint already. List all the actions in one call.")
     }
   }
+  parts <- align_parameters(parts)
   new_strategies("joint", Reduce(cross_grids, lapply(parts, `[[`, "grid")), parts = parts)
+}
+
+# A shared parameter takes the values of its first class, where only rounding parts them.
+align_parameters <- function(parts) {
+  first <- list()
+  for (action in names(parts)) {
+    for (name in names(parts[[action]]$grid)) {
+      values <- parts[[action]]$grid[[name]]
+      first[[name]] <- first[[name]] %||% values
+      parts[[action]]$grid[[name]] <- snap_to_grid(values, first[[name]])
+    }
+  }
+  parts
 }
 
 cross_grids <- function(left, right) {

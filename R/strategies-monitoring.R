@@ -18,6 +18,12 @@
 #' cohort. `"natural"` leaves the timing to the clinics until the window closes; its weights are
 #' usually steadier, but the strategy then depends on the habits of the cohort at hand.
 #'
+#' @section Rounding:
+#' A marker that differs from a threshold by rounding alone is at the threshold. So the 0.6 of
+#' `seq(0.4, 1, by = 0.1)` is 0.6, and so is a 0.6 that Stata stored in 4 bytes. The same holds for
+#' comparisons, `cut()`, `findInterval()` and `%in%` in `override` and in every formula. Two whole
+#' numbers are equal only if they are the same. A marker of class `difftime` counts in its own unit.
+#'
 #' @param marker A string: the column with the marker's last value known *before* the row's test.
 #' @param thresholds A numeric vector of distinct thresholds. Results keep their order.
 #' @param below,above Integer vectors of length 2: the first and last period of the window when
@@ -62,7 +68,7 @@ decision_rows.rcds_monitoring <- function(strategies, cohort, acted) { # nolint:
 compile_rule.rcds_monitoring <- function(strategies, cohort, action) { # nolint: object_name.
   marker <- read_marker(strategies, cohort, action$rows)
   check_lagged(cohort, strategies$marker, action, is_marker = TRUE)
-  covariates <- c(all.vars(strategies$override), all.vars(action$formula[[3]]))
+  covariates <- c(variables_in(strategies$override), variables_in(action$formula[[3]]))
   for (name in setdiff(intersect(covariates, names(cohort$data)), strategies$marker)) {
     check_lagged(cohort, name, action, is_marker = FALSE)
   }
@@ -74,7 +80,7 @@ compile_rule.rcds_monitoring <- function(strategies, cohort, action) { # nolint:
     marker[holds == 1L] <- if (overrides_to_below(strategies)) -Inf else Inf
   }
   list(
-    class = "monitoring", thresholds = as.double(strategies$grid[[1]]), below = strategies$below,
+    class = "monitoring", thresholds = thresholds_of(strategies), below = strategies$below,
     above = strategies$above, grace = strategies$grace, marker = marker,
     since_last = action$since_last
   )
@@ -86,7 +92,7 @@ check_lagged <- function(cohort, name, action, is_marker) {
   if (is_baseline(cohort, name)) {
     return(invisible())
   }
-  values <- comparable(cohort_column(cohort, name))
+  values <- comparable(steady_column(cohort, name))
   found <- over_rows(cohort, "count_changes", values = values, acted = action$acted)
   rates <- found$changes / pmax(found$rows, 1)
   elsewhere <- sum(found$changes[c(1, 3)])
@@ -118,7 +124,7 @@ history_terms.rcds_monitoring <- function(strategies, cohort, action) { # nolint
 
 #' @export
 describe_rule.rcds_monitoring <- function(strategies) { # nolint: object_name.
-  window <- function(limits) paste(unique(limits), collapse = "-")
+  window <- function(limits) paste(format_number(unique(limits)), collapse = "-")
   frequent <- if (overrides_to_below(strategies)) strategies$below else strategies$above
   paste0(
     "Test every ", window(strategies$below), " periods while ", strategies$marker, " < ",

@@ -20,12 +20,14 @@ check_parameter_names <- function(names) {
 }
 
 threshold_grid <- function(thresholds, parameter) {
+  thresholds <- plain_column(thresholds)
   if (length(thresholds) == 0 || !is_number(thresholds, length(thresholds))) {
     abort_argument("thresholds", "one or more finite numbers", thresholds)
   }
-  if (anyDuplicated(thresholds)) {
+  repeated <- anyDuplicated(merge_ties(as_typed(as.vector(thresholds))))
+  if (repeated > 0) {
     abort_rcds("argument", c(
-      "{.arg thresholds} has {thresholds[anyDuplicated(thresholds)]} twice.",
+      "{.arg thresholds} has {format_number(thresholds[repeated])} twice.",
       i = "Give each threshold once."
     ))
   }
@@ -56,7 +58,7 @@ describe_rule <- function(strategies) {
 
 # The columns that the rule is known to read.
 rule_columns <- function(strategies) {
-  c(strategies$marker, all.vars(strategies$override))
+  c(strategies$marker, variables_in(strategies$override))
 }
 
 read_marker <- function(strategies, cohort, rows) {
@@ -66,13 +68,18 @@ read_marker <- function(strategies, cohort, rows) {
   if (length(unusable(values)) > 0) {
     check_complete(take(values, rows), marker, cohort, rows)
   }
-  as.double(values)
+  as.double(snap_to(values, thresholds_of(strategies)))
+}
+
+# Results show the grid as it was given, so that it still matches the user's own copy.
+thresholds_of <- function(strategies) {
+  as.double(as_typed(strategies$grid[[1]]))
 }
 
 # "threshold 320", "x1 3, x2 1.6"
 name_strategy <- function(grid, rows = seq_len(nrow(grid))) {
   show <- function(values) {
-    if (is.numeric(values)) trimws(formatC(values, digits = 6, format = "fg")) else values
+    if (is.numeric(values)) format_number(values) else values
   }
   named <- Map(function(name, values) paste(name, show(values[rows])), names(grid), grid)
   do.call(paste, c(unname(named), sep = ", "))
@@ -83,9 +90,9 @@ describe_grid <- function(grid) {
   describe <- function(name, values) {
     distinct <- unique(values)
     shown <- if (is.numeric(values) && length(distinct) > 3) {
-      paste(signif(range(values), 6), collapse = " to ")
+      paste(format_number(range(values)), collapse = " to ")
     } else {
-      toString(distinct, width = 60)
+      toString(if (is.numeric(values)) format_number(distinct) else distinct, width = 60)
     }
     paste(name, shown)
   }

@@ -3,10 +3,11 @@
 # `factors` has a row a variable and a column a term: 1 codes by contrasts and 2 by every level.
 # An offset is a term of its own here, flagged in `offset`.
 parse_terms <- function(formula, argument) {
-  if ("." %in% all.vars(formula)) {
+  if ("." %in% variables_in(formula)) {
     abort_rcds("formula", c("{.arg {argument}} cannot use a dot.", i = "Name its terms."))
   }
-  one_sided <- stats::as.formula(call("~", formula[[length(formula)]]), environment(formula))
+  right <- with_bare_offsets(formula[[length(formula)]])
+  one_sided <- stats::as.formula(call("~", right), environment(formula))
   terms <- tryCatch(stats::terms(one_sided), error = function(error) {
     abort_rcds("formula", "{.arg {argument}} is not a valid model formula.", parent = error)
   })

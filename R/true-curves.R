@@ -48,7 +48,7 @@ true_curves <- function(strategies, outcome, resource, horizon, ..., outcome_win
 }
 
 true_row <- function(world, strategy, formulas, plan) {
-  keep <- c(unlist(lapply(formulas, all.vars)), "died")
+  keep <- c(unlist(lapply(formulas, variables_in)), "died")
   follow <- function(required) {
     cohort <- new_cohort(simulate_rows(world, strategy, required, keep), "id", "time", world$months)
     list(cohort = cohort, ended = read_terminal(plan$terminal, cohort))
@@ -68,7 +68,7 @@ true_row <- function(world, strategy, formulas, plan) {
 
 # The mean over everybody of a least squares fit among the seen, and its Monte Carlo error.
 standardized_mean <- function(outcome, formula, cohort) {
-  people <- cohort_columns(cohort, c("id", all.vars(formula[[3]])), cohort$starts)
+  people <- cohort_columns(cohort, c("id", variables_in(formula[[3]])), cohort$starts)
   covariates <- stats::model.matrix(formula[-2], new_table(people))
   seen <- outcome$endpoint$ending == endings[["seen"]]
   values <- outcome$response[seen]

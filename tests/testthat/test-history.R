@@ -208,3 +208,18 @@ test_that("the history precedes the action, and may be unknown where none is tak
     as.data.frame(fit_robust(history = history))
   )
 })
+
+test_that("last period's treatment is history where nobody stops, and this period's dose is not", {
+  data <- two_stage[order(two_stage$id, two_stage$time), ]
+  data$a <- ave(data$a, data$id, FUN = cummax)
+  data$earlier <- ifelse(data$time == 1, 0, c(0, head(data$a, -1)))
+  data$dose <- 2 * data$a
+  with_history <- function(history) {
+    quietly(fit_two_stage(
+      data = data, strategies = initiation_strategies("x", 0:1), outcome = y ~ threshold,
+      resource = a ~ threshold, estimator = "doubly_robust", history = history
+    ))
+  }
+  expect_s3_class(with_history(~ x + earlier), "rcds_fit")
+  expect_error(with_history(~ x + dose), "`dose`", class = "rcds_error_formula")
+})

@@ -29,3 +29,21 @@ test_that("a prediction that the fit cannot support is refused or NA", {
   expect_warning(between <- predict(two, 300), class = "rcds_warning_not_estimable")
   expect_true(is.na(between$outcome) && !is.na(between$resource))
 })
+
+test_that("a column that cannot change the curves draws a warning, unless it is a result", {
+  fit <- fit_hiv()
+  expect_warning(
+    predict(fit, data.frame(threshold = 300, time = 3)), "`time`",
+    class = "rcds_warning_ignored_column"
+  )
+  expect_equal(expect_silent(predict(fit, as.data.frame(fit))), predict(fit))
+})
+
+test_that("the options under which a fit was made hold for its predictions", {
+  make <- function() fit_hiv(outcome = failure ~ factor(threshold / 10) * sex)
+  unusual <- list(contrasts = c("contr.helmert", "contr.poly"), OutDec = ",", scipen = -5)
+  expected <- predict(make(), 275)
+  expect_equal(predict(withr::with_options(unusual, make()), 275), expected)
+  fit <- make()
+  expect_equal(withr::with_options(unusual, predict(fit, 275)), expected)
+})
