@@ -3,13 +3,25 @@
 #' `print()` gives the choice in a sentence and what supports it, and `summary()` the paper's
 #' Table 1. `as.data.frame()` and `tidy()` give the numbers.
 #'
+#' @section Updating a fit:
+#' `update()` runs the call again. Where you made the fit, its arguments are read afresh, as for
+#' [glm()]: a column added to the data since is found, and a variable changed since has its new
+#' value, with a warning if it is a setting. What came through your own function, [lapply()] or
+#' [do.call()] keeps the value it had, which stays in memory as long as the fit does. A formula
+#' changed with a dot keeps its own variables, such as the places of knots.
+#'
+#' A saved fit has its settings, its rules and formulas, and the functions and values that these
+#' use. It has neither the data nor the frame it was made in. To update one, have the data at hand
+#' under their old name or pass them as `data`. Pass again, too, any rule or formula that reads
+#' another table.
+#'
 #' @param x,object A fit from [fit_rcds()].
 #' @param model A character vector with any of `"outcome"`, `"resource"` (or a resource's own
 #'   name) and, for `coef()`, `"action"` (or an action's column) and `"censoring"`. If `NULL`, the
 #'   outcome and every resource. With more than one model, each name starts with its model's.
 #' @param ... For `update()`, arguments of [fit_rcds()] to change; a dot in a formula stands for
-#'   the old side, and the seed stays. It runs the call again, so the data must be at hand
-#'   under their old name. For `plot()`, arguments of [plot_rcds()].
+#'   the old side, and the seed stays. See "Updating a fit". For `plot()`, arguments of
+#'   [plot_rcds()].
 #' @param conf.level A number: the level of the intervals. If `NULL`, that of the fit.
 #' @inheritParams optimal_strategy
 #' @param evaluate A logical value: whether to fit, or only to return the call.
@@ -141,54 +153,4 @@ vcov.rcds_fit <- function(object, model = NULL, ...) {
   covariance[outer(is.na(estimate), is.na(estimate), `|`)] <- NA
   dimnames(covariance) <- list(names(estimate), names(estimate))
   covariance
-}
-
-#' @rdname rcds_fit
-#' @importFrom stats update
-#' @export
-update.rcds_fit <- function(object, ..., evaluate = TRUE) {
-  fit <- check_fit(object)
-  changes <- as.list(match.call(expand.dots = FALSE)$...)
-  if (length(changes) > 0 && !rlang::is_named(changes)) {
-    abort_rcds("argument", c(
-      "A fit has several formulas, so each change needs a name.",
-      i = "Write {.code update(fit, outcome = . ~ . + sex)}."
-    ))
-  }
-  call <- as.list(fit$call)
-  call$seed <- fit$seed
-  for (name in names(changes)) {
-    call[name] <- list(update_argument(fit, name, changes[[name]]))
-  }
-  call <- as.call(call[!vapply(call, is.null, NA)])
-  if (!check_flag(evaluate)) {
-    return(call)
-  }
-  frame <- parent.frame()
-  for (name in as.character(Filter(is.name, as.list(call)[-1]))) {
-    if (!exists(name, frame)) {
-      abort_rcds("argument", c(
-        "The call that made this fit needs {.var {name}}, which is not here.",
-        i = "Make it again, or pass it to {.fn update} under its argument's name."
-      ))
-    }
-  }
-  eval(call, frame)
-}
-
-update_argument <- function(fit, name, new) {
-  if (!rlang::is_call(new, "~") || !"." %in% all.vars(new)) {
-    return(new)
-  }
-  old <- switch(name,
-    action = fit$formulas$action, outcome = fit$formulas$curves[1],
-    resource = fit$formulas$curves[-1], censoring = fit$formulas["censoring"],
-    history = fit$formulas["history"]
-  )
-  if (is.null(old[[1]])) {
-    return(new)
-  }
-  updated <- lapply(old, function(old) as.call(as.list(stats::update(eval(old), eval(new)))))
-  is_list <- length(old) > 1 || (name == "resource" && names(old) != "resource")
-  if (is_list) as.call(c(quote(list), updated)) else updated[[1]]
 }

@@ -2,11 +2,12 @@
 
 fit_format <- 1L
 
-new_fit <- function(result, built, plan, call) {
+# `frame` is that of `fit_rcds()`, and `home` the one that called it.
+new_fit <- function(result, built, plan, call, frame = parent.frame(), home = parent.frame(2)) {
   problem <- built$problem
   # Nothing after the fit needs the history's tables, and they are large.
   problem$history <- NULL
-  call[[1]] <- quote(rcds::fit_rcds)
+  traced <- trace_origin(call, frame, home, plan, built$cohort)
   settings <- c(
     "kappa", "goal", "id", "time", "horizon", "outcome_window", "outcome_test", "terminal",
     "truncate", "estimator", "inference", "replicates", "level", "seed"
@@ -18,7 +19,7 @@ new_fit <- function(result, built, plan, call) {
   }
   sizes <- rlang::set_names(result$sizes, c("outcome", "resource"))
   fit <- list(
-    format = fit_format, call = call, grid = plan$strategies$grid,
+    format = fit_format, call = traced$call, origin = traced$origin, grid = plan$strategies$grid,
     rules = describe_rule(plan$strategies), formulas = keep_formulas(plan, built$history),
     ids = built$cohort$ids, curves = curves, sizes = sizes,
     caps = rlang::set_names(result$caps, names(sizes)),

@@ -1,0 +1,196 @@
+# Makes a fit's call again, with changes.
+
+#' @rdname rcds_fit
+#' @importFrom stats update
+#' @export
+update.rcds_fit <- function(object, ..., evaluate = TRUE) {
+  fit <- check_fit(object)
+  frame <- parent.frame()
+  changes <- rlang::enquos0(...)
+  if (length(changes) > 0 && !rlang::is_named(changes)) {
+    abort_rcds("argument", c(
+      "A fit has several formulas, so each change needs a name.",
+      i = "Write {.code update(fit, outcome = . ~ . + sex)}."
+    ))
+  }
+  check_flag(evaluate)
+  live <- recall_call(fit)
+  call <- as.list(fit$call)
+  kept <- setdiff(names(call)[-1], names(changes))
+  call[kept] <- lapply(kept, old_argument, fit, live, frame)
+  call$seed <- fit$seed
+  for (name in names(changes)) {
+    place <- match(name, names(changes))
+    call[name] <- list(new_argument(name, ...elt(place), changes[[place]], fit, live, frame))
+  }
+  call <- as.call(call[!vapply(call, is.null, NA)])
+  if (!evaluate) {
+    return(call)
+  }
+  check_at_hand(call, frame)
+  if (is.null(live) && "data" %in% kept) {
+    call$data <- find_own_data(fit, call$data, frame)
+  }
+  eval(call, frame)
+}
+
+# The argument as it was written where that still means the same, and otherwise its value.
+old_argument <- function(name, fit, live, frame) {
+  written <- fit$call[[name]]
+  values <- live$values %||% fit[["origin"]]$settings
+  afresh <- !is.null(live) && !name %in% fit$origin$unwritten &&
+    means_the_same(written, frame, live$home)
+  if (!afresh && name %in% names(values)) {
+    return(values[[name]])
+  }
+  if (is.null(live) && name != "data") check_not_local(fit, name)
+  if (afresh && name != "data") warn_if_reassigned(name, written, values[[name]], frame)
+  written
+}
+
+# After a loop, its variable has the last value, whichever of the loop's fits is being updated.
+warn_if_reassigned <- function(name, written, then, frame) {
+  looked_up <- is.name(written) || rlang::is_call(written, c("[", "[[", "$"))
+  if (looked_up && !endsWith(name, "_family") && !identical(eval(written, frame), then)) {
+    warn_rcds("changed_argument", c(
+      "{.code {deparse1(written)}} has changed since the fit was made, so {.arg {name}} changes
+       too.",
+      i = "Pass {.arg {name}} to {.fn update}, with the value that you mean."
+    ))
+  }
+}
+
+# A name from inside a function that has gone may belong to something else here.
+check_not_local <- function(fit, name) {
+  if (isTRUE(fit[["origin"]]$in_function)) {
+    abort_rcds("argument", c(
+      "This fit was saved without its {.arg {name}}, which reads a table or a long vector.",
+      i = "Pass {.arg {name}} to {.fn update} again, in full."
+    ))
+  }
+}
+
+means_the_same <- function(expression, frame, home) {
+  if (is.name(expression) && !exists(as.character(expression), frame)) {
+    return(FALSE)
+  }
+  same_place <- function(name) identical(place_of(name, frame), place_of(name, home))
+  is_inside(frame, home) || all(vapply(all.names(expression), same_place, NA))
+}
+
+place_of <- function(name, environment) {
+  Find(function(place) exists(name, place, inherits = FALSE), enclosures(environment))
+}
+
+# The frame of a package's function, such as `lapply()`, reaches the workspace but is not in it.
+is_inside <- function(frame, home) {
+  reached <- Find(function(place) identical(place, home) || isNamespace(place), enclosures(frame))
+  identical(reached, home)
+}
+
+enclosures <- function(environment) {
+  if (!identical(environment, emptyenv())) c(environment, enclosures(parent.env(environment)))
+}
+
+# `value` is read only if needed. `change` has the argument's code and where it is from.
+new_argument <- function(name, value, change, fit, live, frame) {
+  if (name %in% c("action", "outcome", "resource", "censoring", "history") && has_dot(value)) {
+    return(update_formulas(old_formulas(name, fit, live, frame), value, name))
+  }
+  at_home <- identical(rlang::quo_get_env(change), frame)
+  if (at_home) rlang::quo_get_expr(change) else value
+}
+
+has_dot <- function(value) {
+  if (is.list(value)) {
+    return(any(vapply(value, has_dot, NA)))
+  }
+  inherits(value, "formula") && "." %in% variables_in(value)
+}
+
+# The argument's formulas as a list, each in the environment that has its variables.
+old_formulas <- function(name, fit, live, frame) {
+  bare <- switch(name,
+    action = fit$formulas$action, outcome = fit$formulas$curves[1],
+    resource = fit$formulas$curves[-1], fit$formulas[name]
+  )
+  given <- (live$values %||% fit[["origin"]]$settings)[[name]]
+  if (!is.null(given)) {
+    return(rlang::set_names(if (is.list(given)) given else list(given), names(bare)))
+  }
+  if (!is.null(bare[[1]]) && name %in% names(fit$call)) check_not_local(fit, name)
+  # The default history has the terms of the other formulas, and so their variables.
+  sources <- if (name == "history") (live$values %||% fit[["origin"]]$settings)
+  home <- list2env(list(plogis = stats::plogis), parent = frame)
+  for (formula in Filter(rlang::is_formula, as.list(unlist(sources[formula_arguments])))) {
+    copy_variables(formula, home)
+  }
+  lapply(Filter(Negate(is.null), bare), eval, home)
+}
+
+formula_arguments <- c("action", "outcome", "resource")
+
+copy_variables <- function(formula, to) {
+  frozen <- freeze_environment(list(formula), environment(formula), character())
+  list2env(as.list(frozen, all.names = TRUE), to)
+}
+
+# One change applies to every formula. A list has a change for each, by name or else in order.
+update_formulas <- function(old, new, name) {
+  if (length(old) == 0) {
+    return(new)
+  }
+  if (!is.list(new)) {
+    new <- rlang::rep_named(names(old), list(new))
+  }
+  places <- if (rlang::is_named(new)) match(names(new), names(old)) else seq_along(new)
+  updated <- Map(update_formula, new, old[places])
+  if (!rlang::is_named(updated) && length(new) == length(old)) {
+    names(updated) <- names(old)
+  }
+  is_list <- length(updated) > 1 || (name == "resource" && !identical(names(updated), "resource"))
+  if (is_list) updated else updated[[1]]
+}
+
+# Each part keeps its own variables. Where both have one name, the old one holds, as in `glm()`.
+update_formula <- function(new, old) {
+  if (is.null(old) || !has_dot(new)) {
+    return(new)
+  }
+  updated <- stats::update(old, new)
+  environment(updated) <- new.env(parent = environment(old) %||% baseenv())
+  copy_variables(new, environment(updated))
+  copy_variables(old, environment(updated))
+  updated
+}
+
+check_at_hand <- function(call, frame) {
+  arguments <- Filter(is.name, as.list(call)[-1])
+  for (name in names(arguments)) {
+    if (!exists(as.character(arguments[[name]]), frame)) {
+      abort_rcds("argument", c(
+        "This fit needs {.var {as.character(arguments[[name]])}} for {.arg {name}}, which is not
+         here. A saved fit keeps no data.",
+        i = "Pass it to {.fn update} as {.arg {name}}."
+      ))
+    }
+  }
+}
+
+# The name that the data had inside a function may belong to something else here.
+find_own_data <- function(fit, written, frame) {
+  if (!isTRUE(fit[["origin"]]$in_function)) {
+    return(written)
+  }
+  data <- tryCatch(eval(written, frame), error = function(error) NULL)
+  own <- is.data.frame(data) && nrow(data) == fit$origin$rows && fit$id %in% names(data) &&
+    setequal(read_ids(data, fit$id), fit$ids)
+  if (!own) {
+    abort_rcds("argument", c(
+      "This fit was made inside a function, from {.code {deparse1(written)}}, and that does not give
+       the same people and rows here. A saved fit keeps no data.",
+      i = "Pass them to {.fn update} as {.arg data}."
+    ))
+  }
+  if (is.name(written)) written else data
+}
