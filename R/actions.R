@@ -25,7 +25,7 @@ match_actions <- function(strategies, action) {
 
 check_order_of_acting <- function(formulas, names, parts) {
   for (place in seq_along(names)) {
-    used <- c(all.vars(formulas[[place]][[3]]), rule_columns(parts[[names[place]]]))
+    used <- c(variables_in(formulas[[place]][[3]]), rule_columns(parts[[names[place]]]))
     early <- intersect(used, names[place:length(names)])
     if (length(early) > 0) {
       abort_rcds("formula", c(
@@ -89,7 +89,7 @@ compile_action <- function(action, actions, cohort, grid, threads) {
 # each one's own, which is what the name promises.
 check_one_clock <- function(cohort, actions, action) {
   ambiguous <- length(actions) > 1 && "since_last" %in% names(cohort$data) &&
-    "since_last" %in% all.vars(action$formula)
+    "since_last" %in% variables_in(action$formula)
   rows <- if (ambiguous) which(cohort_column(cohort, "since_last") != action$since_last)
   if (length(rows) > 0) {
     abort_rcds("column", c(

@@ -7,7 +7,7 @@ keep_covariates <- function(cohort, plan) {
   used <- c(
     unlist(lapply(plan$actions, function(action) rule_columns(action$strategies))),
     unlist(lapply(plan$actions, function(action) all.names(action$strategies$rule_body))),
-    unlist(lapply(formulas, function(formula) all.vars(formula[[3]])))
+    unlist(lapply(formulas, function(formula) variables_in(formula[[3]])))
   )
   later <- c(names(plan$actions), plan$terminal, cohort$id, cohort$time)
   names <- setdiff(intersect(used, names(cohort$data)), later)
@@ -28,7 +28,7 @@ balance_covariates <- function(fit, covariates, data) {
     return(columns)
   }
   model <- parse_terms(check_formula(covariates, "~ age + sex"), "covariates")
-  unkept <- setdiff(all.vars(covariates), names(columns))
+  unkept <- setdiff(variables_in(covariates), names(columns))
   if (is.null(data) && length(unkept) > 0) {
     abort_rcds(
       "column",

@@ -48,7 +48,7 @@ note_aliased <- function(fit) {
 
 note_flat <- function(fit) {
   varying <- names(fit$grid)[vapply(fit$grid, function(x) any(x != x[1]), NA)]
-  absent <- lapply(fit$formulas$curves, function(formula) setdiff(varying, all.vars(formula[[3]])))
+  absent <- lapply(fit$formulas$curves, function(x) setdiff(varying, variables_in(x[[3]])))
   absent <- absent[lengths(absent) > 0]
   sprintf(
     "The %s model does not use %s, so its curve is flat in that by assumption.", names(absent),

@@ -121,7 +121,8 @@
 #'   available, and at most 2 under `R CMD check`.
 #' @return An object of class `rcds_fit`. It is plain R data and survives [saveRDS()]; load rcds
 #'   before you use a saved one. It holds the people's ids and covariates, so guard it as you do the
-#'   data. See [rcds_fit] for its methods, [optimal_strategy()] and [plot_rcds()].
+#'   data. It holds no unused column, and of the caller's frame only what its formulas and rules
+#'   use. See [rcds_fit] for its methods, [optimal_strategy()] and [plot_rcds()].
 #' @references Caniglia EC, Murray EJ, Hernán MA, Shahn Z (2021). Estimating optimal dynamic
 #'   treatment strategies under resource constraints using dynamic marginal structural models.
 #'   *Statistics in Medicine*. \doi{10.1002/sim.9107}. Preprint: arXiv:1903.06488.
