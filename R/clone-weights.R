@@ -27,7 +27,8 @@ clone_weights <- function(fit) {
     "The table of clones would hold too many numbers", "Fit the strategies of interest alone."
   )
   result <- call_core("clone_weights", list(problem = fit$problem), check_threads(NULL))
-  spread <- function(runs) {
+  spread <- function(endpoint) {
+    runs <- result$endpoints[[match(endpoint, names(fit$problem$endpoints))]]
     places <- sequence(runs$length, from = (runs$person - 1L) * strategies + runs$first)
     replace(numeric(people * strategies), places, rep(runs$weight, runs$length))
   }
@@ -35,8 +36,8 @@ clone_weights <- function(fit) {
   columns <- c(
     lapply(fit$grid, rep, times = people),
     list(
-      censored_at = steps + fit$problem$first_time, weight = spread(result$resource),
-      outcome_weight = spread(result$outcome)
+      censored_at = steps + fit$problem$first_time, weight = spread("resource"),
+      outcome_weight = spread("outcome")
     )
   )
   id <- utils::tail(make.unique(c(names(columns), fit$id)), 1)

@@ -1,6 +1,6 @@
 # The outcome: a reading at the horizon, in a window, or on a terminal row.
 
-# The outcome's `endpoint`, and the `response` of each person, zero where it is not seen.
+# The `response` is zero where it is not seen.
 read_outcome <- function(formula, cohort, plan, actions) {
   ended <- cohort$ends$terminal
   values <- read_response(formula, "outcome", cohort)
@@ -33,9 +33,9 @@ read_outcome <- function(formula, cohort, plan, actions) {
     "The outcome needs a value on a terminal row, as in {.code I(died == 1 | failure == 1)}."
   )
   check_complete(values[rows[seen]], formula[[2]], cohort, rows[seen], remedy)
-  list(
-    endpoint = endpoint, response = replace(as.double(values[rows]), !seen, 0),
-    by_row = replace(as.double(values), is.na(values), 0), recorded = !is.na(values),
+  response <- replace(as.double(values[rows]), !seen, 0)
+  new_measurement(
+    "outcome", endpoint, response, by_row = values, range = possible_range(response, 1),
     any_terminal = length(terminal) > 0,
     zero_filled = isTRUE(window[1] < window[2]) && !anyNA(values[inside]) &&
       is_result_of_test(values, inside, actions)
@@ -51,7 +51,7 @@ is_result_of_test <- function(values, rows, actions) {
 # The action that measures the outcome: it is taken on the row of each person's first value.
 find_outcome_test <- function(formula, cohort, ended, actions, inside, recorded) {
   first <- setdiff(recorded[!duplicated(owner(cohort, recorded))], last_rows(cohort)[ended])
-  tests <- which(!vapply(actions, function(x) inherits(x$strategies, "rcds_initiation"), NA))
+  tests <- which(vapply(actions, function(x) action_kind(x$strategies) != "start", NA))
   if (length(tests) == 0) {
     abort_rcds("argument", c(
       "{.code outcome_test = \"required\"} needs an action that is a test.",

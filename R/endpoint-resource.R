@@ -1,9 +1,8 @@
 # A resource: the sum over a person's rows up to the horizon.
 
-# Its amount on each row, zero after the horizon, and each person's total.
-read_resource <- function(formula, argument, cohort, horizon) {
-  values <- as.double(read_response(formula, argument, cohort))
-  steps <- horizon - cohort$first_time + 1L
+read_resource <- function(formula, cohort, plan, actions) {
+  values <- as.double(read_response(formula, "resource", cohort))
+  steps <- plan$horizon - cohort$first_time + 1L
   values[sequence(pmax(cohort$lengths - steps, 0L), from = cohort$starts + steps)] <- 0
   values[hidden_rows(cohort)] <- 0
   check_complete(
@@ -11,5 +10,8 @@ read_resource <- function(formula, argument, cohort, horizon) {
     remedy = "Write 0 where it is known that nothing was used. Where use is unknown, end the
               person's rows before that period, and count them as lost in {.arg censoring}."
   )
-  list(by_row = values, response = over_rows(cohort, "totals", values = values))
+  new_measurement(
+    "resource", endpoint_at(cohort, plan$horizon), over_rows(cohort, "totals", values = values),
+    by_row = values, range = possible_range(values, max(cohort$lengths))
+  )
 }

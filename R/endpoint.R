@@ -33,3 +33,25 @@ check_response_range <- function(response, family, formula, argument, cohort, en
     ))
   }
 }
+
+# What a kind of endpoint reads from the left side of a formula. Curves of one `kind` share their
+# `endpoint`, and so their clones and weights.
+# * `endpoint`: `steps` and `ending`, as from `endpoint_at()`. With `opens`, the response is a
+#   reading on the first row from that step on which has a value; without, it is a sum.
+# * `response`: a value a person. `by_row`: a value a row, NA where there is none.
+# * `range`: the means that the response could have.
+new_measurement <- function(kind, endpoint, response, by_row, range, ...) {
+  list(kind = kind, endpoint = endpoint, response = response, by_row = by_row, range = range, ...)
+}
+
+# A risk lies in [0, 1], and a count of tests between none and one for each of the `periods`.
+possible_range <- function(values, periods) {
+  c(
+    if (min(values) >= 0) 0 else -Inf,
+    if (max(values) <= 1 && all(values == (values == 1))) periods else Inf
+  )
+}
+
+role_of <- function(curve) {
+  if (curve == "outcome") "outcome" else "resource"
+}

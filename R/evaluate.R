@@ -147,7 +147,8 @@ check_numeric <- function(values, expression) {
 # An expression that is 0 or 1 on every row, as integers. NA may stand where `needed` is FALSE.
 read_indicator <- function(expression, cohort, environment, argument, needed = NULL) {
   values <- evaluate_rows(expression, cohort, NULL, environment, argument)
-  remedy <- "Code it 1 (or TRUE) in a period where it is known to have happened, and otherwise 0."
+  remedy <- "Code it 1 (or TRUE) where it happened and 0 where it did not. Do not write 0 for
+             unknown: if the person had left by then, end their rows and use {.arg censoring}."
   if (!is.numeric(values) && !is.logical(values)) {
     abort_rcds("not_binary", c(
       "{.var {deparse1(expression)}} must be 0 or 1, but is {.val {as.character(values[1])}}, a

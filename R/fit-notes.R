@@ -3,7 +3,7 @@
 note_follow_up <- function(fit) {
   unweighted <- sum(is_unweighted(fit))
   weighted <- sum(is_dropped(fit)) - unweighted
-  unseen <- sum(fit$problem$outcome$ending == endings[["unseen"]])
+  unseen <- sum(fit$problem$endpoints$outcome$ending == endings[["unseen"]])
   window <- fit$outcome_window
   early <- function(count, how) {
     if (count > 0) paste0("Follow-up ends early for ", count_of(count, "person", "people"), how)

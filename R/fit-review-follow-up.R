@@ -52,7 +52,7 @@ review_missing_terminal <- function(fit, cohort) {
       mean(dropped[has_event]) > 2 * sum(dropped & !has_event) / max(sum(!has_event), 1)
     copied || sum(has_event) == length(events)
   }
-  names <- intersect(all.vars(fit$formulas$curves$outcome[[2]]), names(cohort$data))
+  names <- intersect(variables_in(fit$formulas$curves$outcome[[2]]), names(cohort$data))
   name <- if (any(dropped)) Find(ends_follow_up, setdiff(names, fit$terminal))
   if (!is.null(name)) {
     caution(
@@ -107,7 +107,7 @@ log_odds_on <- function(design, coefficients, people, rows) {
 review_outcome <- function(fit, built) {
   unseen <- any(fit$problem$endpoints$outcome$ending == endings[["unseen"]])
   c(
-    if (unseen && built$outcome$any_terminal && fit$outcome_test == "observed") {
+    if (unseen && built$measured$outcome$any_terminal && fit$outcome_test == "observed") {
       caution(
         "selected_survivors",
         "The outcome counts everybody with {.var {fit$terminal}}, but only those survivors who were
@@ -115,7 +115,7 @@ review_outcome <- function(fit, built) {
         "Use {.code outcome_test = \"required\"}."
       )
     },
-    if (built$outcome$zero_filled) {
+    if (built$measured$outcome$zero_filled) {
       caution(
         "outcome_never_missing",
         "{.var {curve_subject(fit, 'outcome')}} is 0 on every untested row of the window, so

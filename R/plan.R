@@ -64,16 +64,18 @@ plan_follow_up <- function(id, time, horizon, outcome_window, outcome_test, cens
 }
 
 plan_inference <- function(estimator, history, inference, replicates, level, seed) {
-  estimator <- check_choice(estimator, c("ipw", "doubly_robust"))
-  if (estimator == "ipw" && !is.null(history)) {
+  estimator <- check_choice(estimator, names(known_estimators()))
+  if (!is.null(history) && !uses_history(estimator)) {
     abort_rcds("argument", c(
       "{.arg history} serves only the doubly robust estimator.",
       i = "Add {.code estimator = \"doubly_robust\"}, or drop it."
     ))
   }
   choices <- c("bootstrap", "sandwich", "none")
-  by_default <- estimator == "doubly_robust" && identical(inference, choices)
-  inference <- if (by_default) "sandwich" else check_choice(inference, choices)
+  if (identical(inference, choices)) {
+    inference <- known_estimators()[[estimator]]$inference
+  }
+  inference <- check_choice(inference, choices)
   list(
     estimator = estimator, history = if (!is.null(history)) check_formula(history, "~ cd4"),
     inference = inference, level = check_proportion(level),

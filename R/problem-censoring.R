@@ -49,7 +49,7 @@ censoring_model <- function(kind, formula, cohort, threads) {
 check_known_at_start <- function(formula, cohort) {
   names <- names(cohort$data)
   of_period <- c(cohort$action_names, "followed_share", "n_tests", names[endsWith(names, "_result")])
-  used <- intersect(all.vars(formula[[3]]), of_period)
+  used <- intersect(variables_in(formula[[3]]), of_period)
   if (length(used) > 0) {
     abort_rcds("formula", c(
       "{.arg censoring} uses {.var {used[1]}}, which is not known for a period in which somebody

@@ -13,37 +13,23 @@ build_problem <- function(data, plan) {
   check_reaches(cohort, plan)
   actions <- lapply(plan$actions, read_action, cohort)
   cohort <- with_since_last(cohort, actions)
-  outcome <- read_outcome(plan$formulas$outcome, cohort, plan, actions)
-  resources <- Map(read_resource, plan$formulas[-1], "resource", list(cohort), plan$horizon)
-
+  curves <- rlang::set_names(names(plan$formulas))
+  measured <- lapply(curves, read_curve, cohort, plan, actions)
+  msms <- msm_designs(plan$formulas, cohort, grid)
+  kinds <- vapply(measured, `[[`, "", "kind")
   problem <- list(
     lengths = cohort$lengths, first_time = cohort$first_time, strategies = nrow(grid),
     last_rows = cohort$ends, truncate = plan$truncate,
-    endpoints = list(outcome = outcome$endpoint, resource = endpoint_at(cohort, plan$horizon))
+    endpoints = rlang::set_names(lapply(measured, `[[`, "endpoint"), kinds)[!duplicated(kinds)],
+    curves = Map(compile_curve, curves, measured, msms, list(plan), list(cohort)),
+    actions = lapply(actions, compile_action, actions, cohort, grid, plan$threads),
+    losses = censoring_models(plan$censoring, cohort, plan$threads)
   )
-  responses <- c(list(outcome = outcome), resources)
-  msms <- msm_designs(plan$formulas, cohort, grid)
-  problem$curves <- lapply(rlang::set_names(names(responses)), function(name) {
-    compile_curve(name, responses[[name]]$response, msms[[name]]$design, problem, plan, cohort)
-  })
-  problem$actions <- lapply(actions, compile_action, actions, cohort, grid, plan$threads)
-  problem$losses <- censoring_models(plan$censoring, cohort, plan$threads)
-  history <- if (plan$estimator == "doubly_robust") history_design(plan, cohort, actions, resources)
-  problem$jobs <- lapply(0:1, function(e) list(estimator = plan$estimator, endpoint = e, history = if (!is.null(history)) 0L))
-  if (!is.null(history)) {
-    history$design$varying <- lapply(history$design$varying, function(term) {
-      term$values <- term$values[c(t(matrix(seq_len(nrow(term$values)), ncol = nrow(grid)))), , drop = FALSE]
-      term
-    })
-    problem$histories <- list(history$design)
-    problem$endpoints$outcome$recorded <- outcome$recorded
-    for (name in names(responses)) problem$curves[[name]]$by_row <- responses[[name]]$by_row
-  }
+  histories <- choose_histories(plan, cohort, actions, measured)
+  problem$histories <- lapply(histories, history_design, plan, cohort, actions)
   list(
-    problem = problem, history = history$formula, cohort = cohort,
-    recipes = lapply(msms, `[[`, "recipe"),
-    outcome = outcome, notes = note_own_clock(cohort, actions),
-    ranges = c(list(outcome = possible_range(outcome["response"], cohort)), lapply(resources, possible_range, cohort))
+    problem = with_jobs(problem, measured), histories = histories, cohort = cohort,
+    actions = actions, measured = measured, recipes = lapply(msms, `[[`, "recipe")
   )
 }
 
@@ -77,31 +63,44 @@ msm_designs <- function(formulas, cohort, grid) {
   designs
 }
 
-role_of <- function(curve) {
-  if (curve == "outcome") "outcome" else "resource"
-}
-
-compile_curve <- function(name, response, design, problem, plan, cohort) {
-  role <- role_of(name)
+compile_curve <- function(name, measured, msm, plan, cohort) {
   family <- plan$families[[name]]
-  check_response_range(response, family, plan$formulas[[name]], role, cohort, problem$endpoints[[role]])
+  check_response_range(
+    measured$response, family, plan$formulas[[name]], role_of(name), cohort, measured$endpoint
+  )
   list(
-    job = as.integer(role == "resource"), family = family, design = design, response = response
+    endpoint = measured$kind, estimator = plan$estimator, family = family, design = msm$design,
+    response = measured$response
   )
 }
 
-# The means that a response could have: a risk lies in [0, 1], a count of tests between none and
-# one a period.
-possible_range <- function(response, cohort) {
-  values <- response$by_row %||% response$response
-  periods <- if (is.null(response$by_row)) 1 else max(cohort$lengths)
-  c(
-    if (min(values) >= 0) 0 else -Inf,
-    if (max(values) <= 1 && all(values == (values == 1))) periods else Inf
-  )
+# The history of each estimator in use that has one.
+choose_histories <- function(plan, cohort, actions, measured) {
+  estimators <- known_estimators()[plan$estimator[uses_history(plan$estimator)]]
+  lapply(estimators, function(estimator) estimator$history(plan, cohort, actions, measured))
+}
+
+# A *job* is an estimator at work on an endpoint. Those that regress need the values of every row.
+with_jobs <- function(problem, measured) {
+  for (name in names(problem$curves)) {
+    curve <- problem$curves[[name]]
+    job <- list(
+      estimator = curve$estimator, endpoint = match(curve$endpoint, names(problem$endpoints)) - 1L
+    )
+    if (uses_history(curve$estimator)) {
+      job$history <- match(curve$estimator, names(problem$histories)) - 1L
+      values <- as.double(measured[[name]]$by_row)
+      curve$by_row <- if (anyNA(values)) replace(values, is.na(values), 0) else values
+      problem$endpoints[[curve$endpoint]]$recorded <- !is.na(values)
+    }
+    problem$jobs <- unique(c(problem$jobs, list(job)))
+    curve$job <- Position(function(other) identical(other, job), problem$jobs) - 1L
+    problem$curves[[name]] <- curve
+  }
+  problem
 }
 
 # The names of the models by the core's roles, for the wording of its failures.
 model_names <- function(problem) {
-  list(action = names(problem$actions), censoring = names(problem$losses), curve = names(problem$curves))
+  list(action = names(problem$actions), curve = names(problem$curves))
 }

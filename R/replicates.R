@@ -36,10 +36,9 @@ run_problem <- function(problem, plan) {
     "The replicates would hold too many numbers", "Ask for fewer `replicates`."
   )
   run <- function(numbers) {
-    # The doubly robust estimator reports each period, for each batch of 64 strategies.
-    periods <- if (!is.null(problem$history)) {
-      max(problem$lengths) * ceiling(problem$strategies / 64)
-    }
+    # A job that regresses reports each period, for each batch of 32 strategies.
+    regressing <- sum(vapply(problem$jobs, function(job) !is.null(job$history), NA))
+    periods <- regressing * max(problem$lengths) * ceiling(problem$strategies / 32)
     progress <- list(label = "Fitting", total = sum(length(numbers), periods, 1))
     run_core(
       problem, plan$seed %||% 0L, numbers, plan$threads, plan$inference == "sandwich", progress

@@ -1,14 +1,14 @@
-# Makes the simulated cohort follow a strategy. The rules are written here a second time, apart
-# from the core's, so that the simulator's truth is an independent check on them.
+# Makes the simulated cohort follow a strategy, through each class's method for `steer()`.
 
 # `ask(month, known, months)` returns each action's probabilities, NaN where the clinician decides.
 new_steering <- function(strategy, required, world, baseline) {
   parts <- steered_parts(strategy, world)
-  askers <- Map(function(part, column) steer(part, column, world, baseline), parts, names(parts))
-  names(askers) <- steerable(world)[names(parts)]
+  askers <- lapply(parts, function(part) steer(part))
   outcome_test <- if (world$separate) "rna_test" else "cd4_test"
   ask <- function(month, known, months) {
-    asked <- lapply(askers, function(asker) asker(month, known, months))
+    views <- lapply(names(parts), month_view, month, known, months, world, baseline)
+    asked <- Map(function(asker, view) asker(view), askers, views)
+    names(asked) <- steerable(world)[names(parts)]
     if (!is.null(required) && month >= required[1] && month <= required[2]) {
       waiting <- known("rna_gap") > month - required[1]
       usual <- asked[[outcome_test]] %||% rep(NaN, world$people)
@@ -16,7 +16,7 @@ new_steering <- function(strategy, required, world, baseline) {
     }
     asked
   }
-  list(ask = ask, needs_history = any(vapply(parts, inherits, NA, "rcds_custom")))
+  list(ask = ask, needs_history = any(lengths(lapply(parts, rule_columns)) == 0))
 }
 
 # The core's name for each action column of a scenario. A lone class governs the first.
@@ -38,9 +38,9 @@ steered_parts <- function(strategy, world) {
   } else {
     rlang::set_names(list(strategy), columns[1])
   }
-  starts <- vapply(parts, inherits, NA, "rcds_initiation")
-  tests <- vapply(parts, inherits, NA, "rcds_monitoring")
-  if (!all(names(parts) %in% columns) || any(ifelse(names(parts) == "treated", tests, starts))) {
+  kinds <- vapply(parts, function(part) action_kind(part), "")
+  unsuited <- kinds == ifelse(names(parts) == "treated", "test", "start")
+  if (!all(names(parts) %in% columns) || any(unsuited)) {
     abort_rcds("argument", c(
       "The strategy does not suit the {.val {world$scenario}} scenario, whose action{?s} {?is/are}
        {.var {columns}}.",
@@ -51,18 +51,6 @@ steered_parts <- function(strategy, world) {
     part$grid <- strategy$grid[names(part$grid)]
     part
   })
-}
-
-# Returns a function of the month, the reader of the state and the months so far.
-steer <- function(strategy, column, world, baseline) {
-  UseMethod("steer")
-}
-
-window_chance <- function(elapsed, opens, closes, grace) {
-  chance <- if (grace == "uniform") 1 / (closes - elapsed + 1) else rep(NaN, length(elapsed))
-  chance[elapsed >= closes] <- 1
-  chance[elapsed < opens] <- 0
-  chance
 }
 
 gap_name <- function(column) {
@@ -82,50 +70,25 @@ on_record <- function(expression, environment, month, known, column, baseline) {
   evaluate_in(expression, record, environment)
 }
 
-#' @export
-steer.rcds_monitoring <- function(strategy, column, world, baseline) {
-  function(month, known, months) {
-    marker <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline)
-    below <- forgiving(`<`)(marker, thresholds_of(strategy))
-    if (!is.null(strategy$override)) {
-      holds <- on_record(
-        strategy$override[[2]], environment(strategy$override), month, known, column, baseline
-      )
-      below <- if (overrides_to_below(strategy)) below | holds else below & !holds
-    }
-    limit <- function(end) c(strategy$above[end], strategy$below[end])[below + 1L]
-    window_chance(known(gap_name(column)), limit(1), limit(2), strategy$grace)
-  }
-}
-
-#' @export
-steer.rcds_initiation <- function(strategy, column, world, baseline) {
-  months_crossed <- integer(world$people)
-  function(month, known, months) {
-    marker <- on_record(as.name(strategy$marker), NULL, month, known, column, baseline)
-    threshold <- thresholds_of(strategy)
-    marker <- snap_to(marker, threshold)
-    crossed <- if (strategy$start_when == "below") marker < threshold else marker > threshold
-    months_crossed <<- months_crossed + (crossed | months_crossed > 0)
-    window_chance(months_crossed, 1, strategy$within + 1, strategy$grace)
-  }
-}
-
-# The rule sees every row so far, the present one with only what is known before acting.
-#' @export
-steer.rcds_custom <- function(strategy, column, world, baseline) {
-  strategy$grid[] <- lapply(strategy$grid, as_typed)
-  function(month, known, months) {
+# What a rule for the action `column` may read in a month:
+# * `value(formula)`: a one-sided formula on what is on record, a value a person.
+# * `since_last()`: the months since each person's last such action.
+# * `rows()`: every row so far, the present one with only what is known before acting.
+month_view <- function(column, month, known, months, world, baseline) {
+  rows <- function() {
     present <- month_columns(world, month, known, known, NULL)
     unknown <- setdiff(names(present$values), c("since_last", "cd4", "rna", "aids"))
     present$values[unknown] <- lapply(present$values[unknown], replace, TRUE, NA)
     data <- stack_months(c(months, list(present)), baseline)
     cohort <- new_cohort(data, "id", "time", month)
     data$since_last <- over_rows(cohort, "since_last", acted = data[[column]])
-    now <- which(data$time == month)
-    data[] <- lapply(data, snap_to, rule_numbers(strategy))
-    answer <- snap_to(as.double(apply_rule(strategy, 1, data)), 0:1)
-    check_chances(answer[now], replace(answer, -now, 0), strategy$grid, 1, cohort)
-    replace(numeric(world$people), data$id[now], answer[now])
+    list(data = data, cohort = cohort)
   }
+  list(
+    month = month, people = world$people, since_last = function() known(gap_name(column)),
+    value = function(formula) {
+      on_record(formula[[2]], environment(formula), month, known, column, baseline)
+    },
+    rows = rows
+  )
 }

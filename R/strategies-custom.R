@@ -187,3 +187,14 @@ check_chances <- function(changed, answer, grid, strategy, cohort) {
 describe_rule.rcds_custom <- function(strategies) { # nolint: object_name.
   paste0("Act as a custom rule of ", toString(names(strategies$grid)), " says.")
 }
+
+#' @export
+steer.rcds_custom <- function(strategy) { # nolint: object_name.
+  function(now) {
+    so_far <- now$rows()
+    rows <- which(so_far$data$time == now$month)
+    answer <- as.double(apply_rule(strategy, 1, so_far$data))
+    check_chances(answer[rows], replace(answer, -rows, 0), strategy$grid, 1, so_far$cohort)
+    replace(numeric(now$people), so_far$data$id[rows], answer[rows])
+  }
+}

@@ -85,3 +85,25 @@ describe_rule.rcds_initiation <- function(strategies) { # nolint: object_name.
     ", and never before (", strategies$grace, " grace)."
   )
 }
+
+#' @export
+rule_formulas.rcds_initiation <- function(strategies) { # nolint: object_name.
+  list(marker_formula(strategies))
+}
+
+#' @export
+action_kind.rcds_initiation <- function(strategies) { # nolint: object_name.
+  "start"
+}
+
+#' @export
+steer.rcds_initiation <- function(strategy) { # nolint: object_name.
+  months_crossed <- 0L
+  function(now) {
+    marker <- now$value(marker_formula(strategy))
+    threshold <- thresholds_of(strategy)
+    crossed <- if (strategy$start_when == "below") marker < threshold else marker > threshold
+    months_crossed <<- months_crossed + (crossed | months_crossed > 0)
+    window_chance(months_crossed, 1, strategy$within + 1, strategy$grace)
+  }
+}

@@ -135,3 +135,26 @@ describe_rule.rcds_monitoring <- function(strategies) { # nolint: object_name.
     " (", strategies$grace, " grace)."
   )
 }
+
+#' @export
+rule_formulas.rcds_monitoring <- function(strategies) { # nolint: object_name.
+  c(marker_formula(strategies), strategies$override)
+}
+
+#' @export
+action_kind.rcds_monitoring <- function(strategies) { # nolint: object_name.
+  "test"
+}
+
+#' @export
+steer.rcds_monitoring <- function(strategy) { # nolint: object_name.
+  function(now) {
+    below <- now$value(marker_formula(strategy)) < thresholds_of(strategy)
+    if (!is.null(strategy$override)) {
+      holds <- now$value(strategy$override)
+      below <- if (overrides_to_below(strategy)) below | holds else below & !holds
+    }
+    limit <- function(end) c(strategy$above[end], strategy$below[end])[below + 1L]
+    window_chance(now$since_last(), limit(1), limit(2), strategy$grace)
+  }
+}

@@ -19,21 +19,6 @@ check_parameter_names <- function(names) {
   }
 }
 
-threshold_grid <- function(thresholds, parameter) {
-  thresholds <- plain_column(thresholds)
-  if (length(thresholds) == 0 || !is_number(thresholds, length(thresholds))) {
-    abort_argument("thresholds", "one or more finite numbers", thresholds)
-  }
-  repeated <- anyDuplicated(merge_ties(as_typed(as.vector(thresholds))))
-  if (repeated > 0) {
-    abort_rcds("argument", c(
-      "{.arg thresholds} has {format_number(thresholds[repeated])} twice.",
-      i = "Give each threshold once."
-    ))
-  }
-  new_table(rlang::set_names(list(as.vector(thresholds)), check_string(parameter)))
-}
-
 check_strategies <- function(value, name = deparse1(substitute(value))) {
   if (!inherits(value, "rcds_strategies")) {
     abort_argument(name, "made by `monitoring_strategies()` or one of its relatives", value)
@@ -56,24 +41,54 @@ describe_rule <- function(strategies) {
   UseMethod("describe_rule")
 }
 
-# The columns that the rule is known to read.
+# The one-sided formulas that the rule evaluates on the data, as a list. A marker is one too.
+rule_formulas <- function(strategies) {
+  UseMethod("rule_formulas")
+}
+
+#' @export
+rule_formulas.default <- function(strategies) {
+  list()
+}
+
 rule_columns <- function(strategies) {
-  c(strategies$marker, variables_in(strategies$override))
+  unique(as.character(unlist(lapply(rule_formulas(strategies), variables_in))))
 }
 
-read_marker <- function(strategies, cohort, rows) {
-  check_has_column(cohort$data, strategies$marker, argument = "marker")
-  marker <- as.name(strategies$marker)
-  values <- check_numeric(cohort_column(cohort, strategies$marker), marker)
-  if (length(unusable(values)) > 0) {
-    check_complete(take(values, rows), marker, cohort, rows)
-  }
-  as.double(snap_to(values, thresholds_of(strategies)))
+# What the action is: a `"test"`, whose result shows on the next row; a `"start"`, which is taken
+# once and so cannot give an outcome; or `"any"`.
+action_kind <- function(strategies) {
+  UseMethod("action_kind")
 }
 
-# Results show the grid as it was given, so that it still matches the user's own copy.
-thresholds_of <- function(strategies) {
-  as.double(as_typed(strategies$grid[[1]]))
+#' @export
+action_kind.default <- function(strategies) {
+  "any"
+}
+
+# The class's own terms, as a list of calls, and any columns that they need as `derived`.
+history_terms <- function(strategies, cohort, action) {
+  UseMethod("history_terms")
+}
+
+#' @export
+history_terms.default <- function(strategies, cohort, action) {
+  list()
+}
+
+# The rule a second time, apart from the core's, so that a simulation's truth is an independent
+# check. It returns a function that gives each simulated person's chance of acting in a month, NaN
+# for natural. That function reads the month through the list that `month_view()` describes.
+steer <- function(strategy) {
+  UseMethod("steer")
+}
+
+#' @export
+steer.default <- function(strategy) {
+  abort_rcds("argument", c(
+    "The simulator cannot follow strategies of this class.",
+    i = "Write the rule with {.fn custom_strategies}."
+  ))
 }
 
 # "threshold 320", "x1 3, x2 1.6"

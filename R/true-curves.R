@@ -51,15 +51,15 @@ true_row <- function(world, strategy, formulas, plan) {
   keep <- c(unlist(lapply(formulas, variables_in)), "died")
   follow <- function(required) {
     cohort <- new_cohort(simulate_rows(world, strategy, required, keep), "id", "time", world$months)
-    list(cohort = cohort, ended = read_terminal(plan$terminal, cohort))
+    with_ends(cohort, plan)
   }
   usual <- follow(NULL)
   tested <- if (plan$outcome_test == "required") follow(plan$outcome_window) else usual
   plan$outcome_test <- "observed"
-  outcome <- read_outcome(formulas$outcome, tested$cohort, tested$ended, plan, NULL)
-  used <- lapply(formulas[-1], read_resource, "resource", usual$cohort, plan$horizon)
+  outcome <- read_outcome(formulas$outcome, tested, plan, NULL)
+  used <- lapply(formulas[-1], read_resource, usual, plan, NULL)
   summaries <- c(
-    list(standardized_mean(outcome, formulas$outcome, tested$cohort)),
+    list(standardized_mean(outcome, formulas$outcome, tested)),
     lapply(used, function(x) c(mean(x$response), stats::sd(x$response) / sqrt(world$people)))
   )
   names <- paste0(rep(names(formulas), each = 2), c("", "_se"))

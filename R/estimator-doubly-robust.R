@@ -65,3 +65,13 @@
 #' as.data.frame(weighted)$resource_se / as.data.frame(robust)$resource_se
 #' @name doubly_robust
 NULL
+
+doubly_robust_estimator <- function() {
+  new_estimator(
+    "doubly_robust", label = "the doubly robust estimator", inference = "sandwich",
+    history = function(plan, cohort, actions, curves) {
+      own_terms <- lapply(actions, function(x) history_terms(x$strategies, cohort, x))
+      choose_history(plan, cohort, actions, own_terms)
+    }
+  )
+}

@@ -1,22 +1,4 @@
-# The regressors of the doubly robust estimator: the default formula, and its design.
-
-# The class's own terms, as a list of calls, and any columns that they need as `derived`.
-history_terms <- function(strategies, cohort, action) {
-  UseMethod("history_terms")
-}
-
-#' @export
-history_terms.default <- function(strategies, cohort, action) {
-  list()
-}
-
-# How far the marker is from the threshold, levelling off on both sides.
-distance_term <- function(strategies, cohort, share) {
-  marker <- as.double(cohort_column(cohort, strategies$marker))
-  spread <- stats::sd(marker[is.finite(marker)])
-  scale <- if (isTRUE(spread > 0)) signif(share * spread, 2) else 1
-  bquote(plogis((.(as.name(strategies$marker)) - .(as.name(names(strategies$grid)))) / .(scale)))
-}
+# The regressors of the sequential regressions, as the core reads them.
 
 # `since_last` where the data's own column says the same, so that like terms are merged.
 clock_name <- function(action, cohort) {
@@ -25,102 +7,20 @@ clock_name <- function(action, cohort) {
   as.name(if (own) "since_last" else since_name(action))
 }
 
-term_calls <- function(formula, argument) {
-  model <- parse_terms(formula, argument)
-  lapply(which(!model$offset), function(term) {
-    Reduce(function(a, b) call(":", a, b), model$variables[model$factors[, term] > 0])
-  })
-}
-
-# The class's terms, the action models' and the baseline terms of the curves. The censoring model
-# is left out, since it may use what is known only after the row's action.
-default_history <- function(plan, cohort, actions, own_terms) {
-  avoid <- c(
-    unlist(lapply(actions, function(action) variables_in(action$formula[[2]]))),
-    names(plan$strategies$grid)
-  )
-  of_action <- function(action) {
-    terms <- term_calls(action$formula, "action")
-    clock <- if (!"since_last" %in% names(cohort$data)) {
-      list(since_last = as.name(since_name(action)))
-    }
-    lapply(terms, function(term) do.call(substitute, list(term, as.list(clock))))
-  }
-  borrowed <- unlist(c(lapply(actions, of_action), lapply(plan$formulas, term_calls, "outcome")))
-  borrowed <- Filter(function(term) !any(variables_in(term) %in% avoid), borrowed)
-  terms <- unique(unname(c(unlist(lapply(own_terms, `[[`, "terms")), borrowed)))
-
-  environment <- list2env(list(plogis = stats::plogis), parent = baseenv())
-  overrides <- Filter(Negate(is.null), lapply(actions, function(action) action$strategies$override))
-  for (formula in c(plan$formulas, lapply(actions, `[[`, "formula"), overrides)) {
-    list2env(
-      as.list(freeze_environment(list(formula), environment(formula), column_names(cohort))),
-      environment
-    )
-  }
-  stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), terms) %||% 1), environment)
-}
-
-# Anything of the row's own that comes after its action would bias the curves, whatever the models.
-check_history <- function(formula, plan, cohort, actions) {
-  columns <- Filter(
-    function(name) !is_baseline(cohort, name),
-    intersect(variables_in(formula), names(cohort$data))
-  )
-  vouched <- lapply(actions, function(action) {
-    c(variables_in(action$formula[[3]]), rule_columns(action$strategies))
-  })
-  responses <- lapply(c(plan$formulas, plan$censoring), function(x) variables_in(x[[2]]))
-  # An outcome that is copied to all of a person's rows never changes, but is no baseline value.
-  outcome <- intersect(responses$outcome, names(cohort$data))
-  copied <- if (all(outcome %in% variables_in(formula))) outcome
-  only_after <- function(name) {
-    values <- cohort_column(cohort, name)
-    rows <- which(cohort$times > 0 & !is.na(values))
-    is.numeric(values) && any(vapply(actions, shows_own_action, NA, values, rows, cohort))
-  }
-  unvouched <- setdiff(columns, c(unlist(vouched), cohort$time))
-  early <- c(
-    intersect(variables_in(formula), c(names(actions), plan$terminal)),
-    intersect(unvouched, unlist(responses)), if (!any(outcome %in% columns)) copied,
-    Filter(only_after, unvouched)
-  )
-  if (length(early) > 0) {
-    abort_rcds("formula", c(
-      "{.arg history} uses {.var {early[1]}}, which is not known before the row's action.",
-      i = "Lag it by one period within each person, as a new column, or leave it out."
-    ))
-  }
-  for (action in Filter(function(x) inherits(x$strategies, "rcds_monitoring"), actions)) {
-    for (name in unvouched) check_lagged(cohort, name, action, is_marker = FALSE)
-  }
-  formula
-}
-
-# Where nobody stops, last period's treatment is also 0 on every untreated row. But unlike a result
-# of the row's own action, it is still 0 on the row of the start.
-shows_own_action <- function(action, values, rows, cohort) {
-  fresh <- rows[previous_action(action, cohort)[rows] == 0L]
-  is_result_of_test(values, rows, list(action)) && any(values[fresh] != 0)
-}
-
 previous_action <- function(action, cohort) {
   replace(c(0L, action$acted[-length(action$acted)]), cohort$starts, 0L)
 }
 
-# Returns the `formula` in use and the `design` for the core.
-history_design <- function(plan, cohort, actions, resources) {
+# `history` has a `formula` and the columns `derived` for it. Returns the design for the core.
+history_design <- function(history, plan, cohort, actions) {
   grid <- plan$strategies$grid
   check_limit(
     as.double(length(cohort$ids)) * nrow(grid), "pseudo_responses",
-    "There are too many people times strategies for the doubly robust estimator",
+    "There are too many people times strategies for an estimator that regresses on a history",
     "Use a coarser grid of strategies."
   )
-  own_terms <- lapply(actions, function(action) history_terms(action$strategies, cohort, action))
-  for (own in own_terms) cohort$derived[names(own$derived)] <- own$derived
-  formula <- check_history(
-    plan$history %||% default_history(plan, cohort, actions, own_terms), plan, cohort, actions
-  )
+  cohort$derived[names(history$derived)] <- history$derived
+  formula <- check_history(history$formula, plan, cohort, actions)
   model <- parse_terms(formula, "history")
   model$intercept <- TRUE
   model$decides <- logical(length(cohort$times))
@@ -132,15 +32,14 @@ history_design <- function(plan, cohort, actions, resources) {
     fixed = pooled_design(
       keep_terms(model, !varies & !model$offset), cohort, cohort$lengths, 0L, plan$threads
     ),
-    varying = varying_terms(model, which(varies), strategic, cohort, grid),
-    resources = unname(lapply(resources, `[[`, "by_row"))
+    varying = varying_terms(model, which(varies), strategic, cohort, grid)
   )
   widths <- vapply(design$varying, function(term) ncol(term$values) * ncol(term$fixed$values), 0)
   check_limit(
     design$fixed$width + sum(widths), "columns", "`history` has too many columns",
     "Use fewer terms."
   )
-  list(formula = formula, design = design)
+  design
 }
 
 keep_terms <- function(model, terms) {
@@ -223,6 +122,7 @@ strategic_part <- function(factors, model, cohort, grid) {
   size <- length(keys$rows)
   check_table_size(size, nrow(grid) * length(variables), "history")
   columns <- lapply(columns, take, keys$rows)
+  strategies_fastest <- sequence(rep(nrow(grid), size), from = seq_len(size), by = size)
   evaluate <- function(expression) {
     explain <- function() {
       check_names_known(
@@ -238,7 +138,7 @@ strategic_part <- function(factors, model, cohort, grid) {
       check_complete(values, expression, cohort, keys$rows)
       if (is.factor(values)) values else structure(as.vector(values), dim = dim(values))
     })
-    as_model_variable(vctrs::vec_c(!!!by_strategy))
+    take(as_model_variable(vctrs::vec_c(!!!by_strategy)), strategies_fastest)
   }
   list(
     values = part_matrix(factors, lapply(variables, evaluate), size * nrow(grid), model),

@@ -1,0 +1,45 @@
+# The history that the sequential regressions use when the user gives none.
+
+term_calls <- function(formula, argument) {
+  model <- parse_terms(formula, argument)
+  lapply(which(!model$offset), function(term) {
+    Reduce(function(a, b) call(":", a, b), model$variables[model$factors[, term] > 0])
+  })
+}
+
+# Returns the `formula`, which is the user's if there is one, and the columns `derived` for it.
+choose_history <- function(plan, cohort, actions, own_terms) {
+  list(
+    formula = plan$history %||% default_history(plan, cohort, actions, own_terms),
+    derived = unlist(unname(lapply(own_terms, `[[`, "derived")), recursive = FALSE)
+  )
+}
+
+# The class's terms, the action models' and the baseline terms of the curves. The censoring model
+# is left out, since it may use what is known only after the row's action.
+default_history <- function(plan, cohort, actions, own_terms) {
+  avoid <- c(
+    unlist(lapply(actions, function(action) variables_in(action$formula[[2]]))),
+    names(plan$strategies$grid)
+  )
+  of_action <- function(action) {
+    terms <- term_calls(action$formula, "action")
+    clock <- if (!"since_last" %in% names(cohort$data)) {
+      list(since_last = as.name(since_name(action)))
+    }
+    lapply(terms, function(term) do.call(substitute, list(term, as.list(clock))))
+  }
+  borrowed <- unlist(c(lapply(actions, of_action), lapply(plan$formulas, term_calls, "outcome")))
+  borrowed <- Filter(function(term) !any(variables_in(term) %in% avoid), borrowed)
+  terms <- unique(unname(c(unlist(lapply(own_terms, `[[`, "terms")), borrowed)))
+
+  environment <- list2env(list(plogis = stats::plogis), parent = baseenv())
+  of_rules <- unlist(lapply(actions, function(action) rule_formulas(action$strategies)))
+  for (formula in c(plan$formulas, lapply(actions, `[[`, "formula"), of_rules)) {
+    list2env(
+      as.list(freeze_environment(list(formula), environment(formula), column_names(cohort))),
+      environment
+    )
+  }
+  stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), terms) %||% 1), environment)
+}

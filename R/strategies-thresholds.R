@@ -1,0 +1,50 @@
+# What the classes that set a marker against a threshold share.
+
+threshold_grid <- function(thresholds, parameter) {
+  thresholds <- plain_column(thresholds)
+  if (length(thresholds) == 0 || !is_number(thresholds, length(thresholds))) {
+    abort_argument("thresholds", "one or more finite numbers", thresholds)
+  }
+  repeated <- anyDuplicated(merge_ties(as_typed(as.vector(thresholds))))
+  if (repeated > 0) {
+    abort_rcds("argument", c(
+      "{.arg thresholds} has {format_number(thresholds[repeated])} twice.",
+      i = "Give each threshold once."
+    ))
+  }
+  new_table(rlang::set_names(list(as.vector(thresholds)), check_string(parameter)))
+}
+
+# Results show the grid as it was given, so that it still matches the user's own copy.
+thresholds_of <- function(strategies) {
+  as.double(as_typed(strategies$grid[[1]]))
+}
+
+read_marker <- function(strategies, cohort, rows) {
+  check_has_column(cohort$data, strategies$marker, argument = "marker")
+  marker <- as.name(strategies$marker)
+  values <- check_numeric(cohort_column(cohort, strategies$marker), marker)
+  if (length(unusable(values)) > 0) {
+    check_complete(take(values, rows), marker, cohort, rows)
+  }
+  as.double(snap_to(values, thresholds_of(strategies)))
+}
+
+window_chance <- function(elapsed, opens, closes, grace) {
+  chance <- if (grace == "uniform") 1 / (closes - elapsed + 1) else rep(NaN, length(elapsed))
+  chance[elapsed >= closes] <- 1
+  chance[elapsed < opens] <- 0
+  chance
+}
+
+# How far the marker is from the threshold, levelling off on both sides.
+distance_term <- function(strategies, cohort, share) {
+  marker <- as.double(cohort_column(cohort, strategies$marker))
+  spread <- stats::sd(marker[is.finite(marker)])
+  scale <- if (isTRUE(spread > 0)) signif(share * spread, 2) else 1
+  bquote(plogis((.(as.name(strategies$marker)) - .(as.name(names(strategies$grid)))) / .(scale)))
+}
+
+marker_formula <- function(strategies) {
+  stats::as.formula(call("~", as.name(strategies$marker)), baseenv())
+}
