@@ -8,6 +8,9 @@
 #' within it, allowing for all the comparisons that this takes. Grids of more than 60 strategies
 #' are compared with 60 of them, which can only widen the set.
 #'
+#' A strategy that no survivor follows wins no draw. The data cannot rule it out either, so it stays
+#' a contender.
+#'
 #' The chosen strategy won partly by luck, so its usual interval flatters it. The interval here
 #' is that of the simultaneous band, which holds however the strategy was picked, and errs on the
 #' wide side.
@@ -34,32 +37,37 @@
 #' @export
 choice_uncertainty <- function(fit, kappa = NULL, goal = NULL, ..., level = NULL) {
   check_no_dots(...)
-  draws <- joint_draws(fit)
+  local_plain_numbers()
+  draws <- decision_draws(fit)
   results <- as_results(fit, kappa, goal)
   level <- check_proportion(level %||% fit$level, "level")
   table <- results$table
-  feasible <- within_budget(draws, results$kappa)
-  winners <- best_in_each(
-    as_loss(draws$outcome, results$goal), feasible, draws[tie_order(results$kappa)]
-  )
+  feasible <- feasible_in_each(draws, results)
+  winners <- winner_of_each(draws, results)
 
   strategies <- table[c(results$parameters, names(fit$curves))]
   strategies$share_feasible <- colMeans(feasible)
   strategies$share_optimal <- tabulate(winners, nrow(table)) / length(winners)
   strategies$contender <- find_contenders(results, draws, level)
   strategies$optimal <- table$optimal
-  results$fit <- outline_of(fit)
   structure(
     list(
       strategies = strategies, chosen = chosen_interval(results, draws$outcome, winners, level),
-      share_none = mean(is.na(winners)), level = level, results = results
+      share_none = mean(is.na(winners)), level = level, results = without_fit(results)
     ),
     class = "rcds_choice"
   )
 }
 
+feasible_in_each <- function(draws, results) {
+  within_budget(draws, results$kappa) & rep(!results$unsupported, each = nrow(draws$outcome))
+}
+
 # The best strategy in each row of the draws, or NA.
-best_in_each <- function(loss, feasible, costs) {
+winner_of_each <- function(draws, results) {
+  loss <- as_loss(draws$outcome, results$goal)
+  feasible <- feasible_in_each(draws, results)
+  costs <- draws[tie_order(results$kappa)]
   vapply(seq_len(nrow(loss)), function(draw) {
     choose_best(loss[draw, ], feasible[draw, ], lapply(costs, function(cost) cost[draw, ]))[1]
   }, 0L)
@@ -68,9 +76,10 @@ best_in_each <- function(loss, feasible, costs) {
 chosen_interval <- function(results, draws, winners, level) {
   chosen <- take(results$table, results$table$optimal)
   margin <- simultaneous_quantile(draws, level) * chosen$outcome_se
+  limits <- clip_limits(normal_limits(chosen$outcome, margin), results$fit$curves$outcome$range)
   luck <- results$table$outcome[winners] - draws[cbind(seq_along(winners), winners)]
   new_table(c(chosen[c(results$parameters, "outcome")], list(
-    outcome_lower = chosen$outcome - margin, outcome_upper = chosen$outcome + margin,
+    outcome_lower = limits[, 1], outcome_upper = limits[, 2],
     optimism = rep(as_loss(mean(luck, na.rm = TRUE), results$goal), nrow(chosen))
   )))
 }
@@ -85,7 +94,11 @@ z_score <- function(estimate, se) {
 # from the largest of all the errors that could supply such evidence.
 find_contenders <- function(results, draws, level) {
   table <- results$table
+  table[results$unsupported, names(draws)] <- NA
   known <- which(!is.na(table$outcome))
+  if (length(known) == 0) {
+    return(rep(TRUE, nrow(table)))
+  }
   rivals <- union(known[spread_over(length(known), 60)], which(table$optimal))
   capped <- names(results$kappa)[is.finite(results$kappa)]
   over <- Map(
@@ -129,6 +142,7 @@ as.data.frame.rcds_choice <- function(x, ...) {
 #' @rdname choice_uncertainty
 #' @export
 print.rcds_choice <- function(x, ...) {
+  local_plain_numbers()
   results <- x$results
   strategies <- x$strategies
   best <- which(strategies$optimal)
@@ -158,7 +172,7 @@ print.rcds_choice <- function(x, ...) {
     cat("\nMost often optimal:\n")
     print(strategies[shown, names(strategies) != "optimal"], digits = 3, row.names = FALSE)
   }
-  print_cautions(results$fit$cautions)
+  print_cautions(results$cautions %||% results$fit$cautions)
   invisible(x)
 }
 
@@ -167,10 +181,13 @@ print.rcds_choice <- function(x, ...) {
 #' @export
 plot.rcds_choice <- function(x, ..., labels = NULL) {
   check_no_dots(...)
-  view <- new_view(x$results, labels, NULL)
-  strategies <- x$strategies
+  local_plain_numbers()
+  draw(choice_plot(new_view(x$results, labels, NULL), x$strategies))
+}
+
+choice_plot <- function(view, strategies) {
   if (length(view$parameters) > 1) {
-    return(draw(plot_map(view, 100 * strategies$share_optimal, "Optimal in\n(% of draws)")))
+    return(plot_map(view, 100 * strategies$share_optimal, "Optimal in\n(% of draws)"))
   }
   kinds <- c("Feasible\n(% of draws)", "Optimal\n(% of draws)")
   verdicts <- c("Cannot be told from the best", "Ruled out")
@@ -179,13 +196,13 @@ plot.rcds_choice <- function(x, ..., labels = NULL) {
     share = 100 * c(strategies$share_feasible, strategies$share_optimal),
     verdict = factor(verdicts[2 - strategies$contender], verdicts)
   )
-  draw(
-    ggplot2::ggplot(bars, ggplot2::aes(.data$x, .data$share, fill = .data$verdict)) +
-      ggplot2::geom_col() +
-      ggplot2::scale_fill_manual(NULL, values = c(palette_rcds[["blue"]], "grey75"), drop = FALSE) +
-      ggplot2::expand_limits(y = c(0, 100)) +
-      side_panels("kind") +
-      ggplot2::labs(x = view$titles[[view$parameters]], y = NULL) +
-      theme_rcds()
-  )
+  ggplot2::ggplot(bars, ggplot2::aes(.data$x, .data$share, fill = .data$verdict)) +
+    ggplot2::geom_col() +
+    ggplot2::scale_fill_manual(NULL, values = c(palette_rcds[["blue"]], "grey75"), drop = FALSE) +
+    ggplot2::expand_limits(y = c(0, 100)) +
+    side_panels("kind") +
+    ggplot2::labs(
+      x = view$titles[[view$parameters]], y = NULL, caption = as_caption(brief_cautions(view))
+    ) +
+    theme_rcds()
 }

@@ -4,7 +4,8 @@
 #' followers, so a difference is often far more precise than the two intervals suggest.
 #'
 #' The interval of a ratio is found on the log scale, by the delta method. A ratio is `NA` unless
-#' both estimates are positive.
+#' both estimates are positive. The limits of a difference stay within what is possible, which for
+#' two risks is -1 to 1.
 #'
 #' @param fit A fit from [fit_rcds()]. Without inference there are no intervals.
 #' @param reference A strategy of the grid: a value where there is one parameter, otherwise a named
@@ -46,13 +47,28 @@ compare_strategies <- function(fit, reference = NULL, ..., level = NULL, simulta
     } else {
       curve$estimate - curve$estimate[place]
     }
-    limit <- function(margin) if (kind == "ratio") estimate * exp(margin) else estimate + margin
+    limits <- if (kind == "ratio") {
+      estimate * exp(normal_limits(0, z * se))
+    } else {
+      clip_limits(normal_limits(estimate, z * se), c(-1, 1) * diff(curve$range))
+    }
     rlang::set_names(
-      list(estimate, se, limit(-z * se), limit(z * se)), curve_columns(paste0(name, "_", kind))
+      list(estimate, se, limits[, 1], limits[, 2]), curve_columns(paste0(name, "_", kind))
     )
   }
   columns <- Map(contrast, rep(names(fit$curves), each = 2), c("difference", "ratio"))
+  warn_unsupported_contrast(fit)
   new_table(c(fit$grid, unlist(unname(columns), recursive = FALSE)))
+}
+
+warn_unsupported_contrast <- function(fit) {
+  rows <- which(is_unsupported(fit))
+  if (length(rows) > 0) {
+    warn_rcds("unsupported", c(
+      "No survivor follows {name_strategies(fit$grid, rows)}.",
+      i = "Any comparison with such a strategy comes from the models alone. Do not rely on it."
+    ))
+  }
 }
 
 find_reference <- function(fit, reference) {

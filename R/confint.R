@@ -11,6 +11,16 @@
 #'   strategies of a curve at once. `"log"` takes the normal interval on the log scale, which stays
 #'   above zero and covers a rare risk better; it is `NA` where an estimate is not positive.
 #'   Coefficients have normal intervals and, after a bootstrap, percentile ones.
+#'   [summary()][summary.rcds_fit], `as.data.frame()`, `tidy()`, [manuscript_table()] and
+#'   [plot_rcds()] take the same argument.
+#' @details
+#' A limit is never outside the possible range: 0 to 1 for a risk, and from 0 up for a response that
+#' is never negative. An interval that would lie wholly outside it is `NA`.
+#'
+#' A bootstrap replicate is *wild* at a strategy if it lies further from the median than three times
+#' the width of the central 95% of replicates, or if it is impossible and further than nine times
+#' the width of the central half. Such values are left out of standard errors and joint draws, and
+#' the fit warns of them. A percentile limit counts them, but is never one of them.
 #' @return A data frame with a row a strategy: the parameters, and for each curve its estimate and
 #'   limits, as in `outcome`, `outcome_lower`, `outcome_upper`. For `"coefficients"`, a matrix
 #'   with a row a coefficient.
@@ -25,28 +35,50 @@ confint.rcds_fit <- function(object, parm = NULL, level = NULL, ...,
   check_no_dots(...)
   fit <- check_has_inference(object)
   level <- check_proportion(level %||% fit$level, "level")
-  type <- check_choice(type, c("normal", "percentile", "simultaneous", "log"))
+  type <- check_choice(type, interval_types)
   if (identical(parm, "coefficients")) {
     return(coefficient_limits(fit, level, type))
   }
+  curve_limits(fit, names(pick_curves(fit, parm, "parm")), level, type)
+}
+
+interval_types <- c("normal", "percentile", "simultaneous", "log")
+
+curve_limits <- function(fit, names, level, type) {
   table <- fit$grid
-  curves <- pick_curves(fit, parm, "parm")
   draws <- if (type %in% c("percentile", "simultaneous")) joint_draws(fit)
-  for (name in names(curves)) {
-    curve <- curves[[name]]
+  whole <- if (type == "percentile") joint_draws(fit, keep_wild = TRUE)
+  for (name in names) {
+    curve <- fit$curves[[name]]
     errors <- standard_errors(curve)
     limits <- switch(
       type,
       normal = normal_limits(curve$estimate, normal_quantile(level) * errors),
       log = log_limits(curve$estimate, normal_quantile(level) * errors),
-      percentile = percentile_limits(draws[[name]], level),
+      percentile = tame_percentiles(whole[[name]], draws[[name]], level),
       simultaneous = normal_limits(
         curve$estimate, simultaneous_quantile(draws[[name]], level) * errors
       )
     )
+    limits <- clip_limits(limits, curve$range)
     table[paste0(name, c("", "_lower", "_upper"))] <- list(curve$estimate, limits[, 1], limits[, 2])
   }
   table
+}
+
+# `limits` has a row an interval, and a `range` of NULL is unknown. An interval wholly outside the
+# range is NA, since cutting it down to a point would pass for certainty.
+clip_limits <- function(limits, range) {
+  if (is.null(range)) {
+    return(limits)
+  }
+  limits[which(limits[, 1] > range[2] + 1e-8 | limits[, 2] < range[1] - 1e-8), ] <- NA
+  pmin(pmax(limits, range[1]), range[2])
+}
+
+tame_percentiles <- function(whole, tame, level) {
+  ends <- percentile_limits(tame, 1)
+  pmin(pmax(percentile_limits(whole, level), ends[, 1]), ends[, 2])
 }
 
 normal_limits <- function(estimate, margin) {

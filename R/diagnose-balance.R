@@ -145,6 +145,24 @@ model_balance <- function(found, name, fit, covariates) {
   )
 }
 
+# `off` has one model's unbalanced covariates, the worst first.
+review_balance <- function(off) {
+  model <- if (off$model[1] == "censoring") {
+    "the model for loss to follow-up ({.arg censoring})"
+  } else {
+    "the action model for {.var {off$model[1]}}"
+  }
+  caution(
+    "imbalance",
+    paste0(
+      "In ", model, ", weighting leaves {.var {utils::head(unique(off$covariate), 5)}} ",
+      "unbalanced, by up to {signif(abs(off$after[1]), 2)} standard deviations."
+    ),
+    "Add such covariates to that model if they are known before the action, or let them in more
+     flexibly, with splines or interactions."
+  )
+}
+
 diagnose_balance <- function(fit, models, covariates) {
   none <- data.frame(model = "", group = "", covariate = "", before = 0, after = 0, z = 0)[0, ]
   table <- vctrs::vec_rbind(
@@ -152,18 +170,12 @@ diagnose_balance <- function(fit, models, covariates) {
   )
   worst <- order(-abs(table$after))
   off <- worst[which(abs(table$after[worst]) > 0.03 & abs(table$z[worst]) > 4)]
-  cautions <- if (length(off) > 0) {
-    caution(
-      "imbalance",
-      "Weighting leaves {.var {utils::head(unique(table$covariate[off]), 5)}} unbalanced, by up to
-       {signif(abs(table$after[off[1]]), 2)} standard deviations in the model for
-       {.var {table$model[off[1]]}}.",
-      "Add such covariates to that model, or let them in more flexibly, with splines or
-       interactions."
-    )
-  }
+  cautions <- lapply(unique(table$model[off]), function(model) {
+    review_balance(take(table, off[table$model[off] == model]))
+  })
   new_diagnostic(
-    "balance", table, "The largest standardized differences after weighting",
-    take(table, utils::head(worst, 5)), cautions
+    "balance", table,
+    "The largest standardized differences after weighting, with any beyond chance first",
+    take(table, utils::head(union(off, worst), 5)), unlist(cautions, recursive = FALSE)
   )
 }

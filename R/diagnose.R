@@ -13,7 +13,8 @@
 #'   follower is `asked_to_act` or `asked_to_wait`. Warns when over 1% of what is asked has a
 #'   probability below 0.01.
 #' * `balance`: By `model`, `covariate` and `group`: standardized differences `before` and `after`
-#'   weighting, and the `z` of the latter. Warns when one exceeds 0.03 and 4 standard errors.
+#'   weighting, and the `z` of the latter. Warns, for each model, when one exceeds 0.03 and 4
+#'   standard errors.
 #' * `curves`: By `curve`: the `smooth` estimate beside the strategy's `own` mean by weighting
 #'   alone, with `own_se`. Warns when they differ by 3.5 standard errors.
 #'
@@ -45,6 +46,7 @@
 #' @export
 diagnose_rcds <- function(fit, ..., covariates = NULL, data = NULL) {
   check_no_dots(...)
+  local_plain_numbers()
   fit <- check_fit(fit)
   covariates <- balance_covariates(fit, covariates, data)
   found <- call_core(
@@ -152,7 +154,8 @@ diagnose_weights <- function(fit, found) {
       caution(
         "heavy_weight",
         "One clone has over a tenth of the weight for {name_stacked(fit$grid, heavy)}.",
-        "Try natural grace, wider windows or {.arg truncate}, and see whether the choice changes."
+        "Try natural grace or wider windows. {.arg truncate} shows whether the choice hangs on that
+         clone, but biases the estimates."
       )
     }
   )
@@ -243,6 +246,7 @@ print.rcds_diagnosis <- function(x, ...) {
 
 #' @export
 print.rcds_diagnostic <- function(x, ...) {
+  local_plain_numbers()
   print_wrapped(paste0(attr(x, "title"), ":"))
   print(attr(x, "summary"), digits = 3, row.names = FALSE)
   if (nrow(attr(x, "summary")) < nrow(x)) {

@@ -70,6 +70,10 @@ apply_criteria <- function(people, facts, rules) {
 #' @export
 plot.rcds_eligibility <- function(x, ...) {
   check_no_dots(...)
+  draw(eligibility_plot(new_table(lapply(x, identity))))
+}
+
+eligibility_plot <- function(x) {
   steps <- seq_len(nrow(x))
   kept <- data.frame(
     y = -steps, left = 0, right = 6.2, label = paste0(x$criterion, ": ", format_count(x$remaining))
@@ -85,21 +89,19 @@ plot.rcds_eligibility <- function(x, ...) {
     data.frame(x = 3.1, to_x = 3.1, y = 0.73 - steps[-1], to_y = 0.27 - steps[-1]),
     data.frame(x = 3.1, to_x = 6.9, y = 0.55 - steps[-1], to_y = 0.55 - steps[-1])
   )
-  draw(
-    ggplot2::ggplot(boxes) +
-      ggplot2::geom_segment(
-        ggplot2::aes(.data$x, .data$y, xend = .data$to_x, yend = .data$to_y), arrows,
-        linewidth = 0.35, arrow = ggplot2::arrow(length = ggplot2::unit(4, "pt"), type = "closed")
-      ) +
-      ggplot2::geom_rect(
-        ggplot2::aes(
-          xmin = .data$left, xmax = .data$right, ymin = .data$y - 0.27, ymax = .data$y + 0.27
-        ),
-        fill = boxes$fill, colour = "grey25", linewidth = 0.35
-      ) +
-      ggplot2::geom_text(
-        ggplot2::aes((.data$left + .data$right) / 2, .data$y, label = .data$label), size = 3.2
-      ) +
-      ggplot2::theme_void()
-  )
+  ggplot2::ggplot(boxes) +
+    ggplot2::geom_segment(
+      ggplot2::aes(.data$x, .data$y, xend = .data$to_x, yend = .data$to_y), arrows,
+      linewidth = 0.35, arrow = ggplot2::arrow(length = ggplot2::unit(4, "pt"), type = "closed")
+    ) +
+    ggplot2::geom_rect(
+      ggplot2::aes(
+        xmin = .data$left, xmax = .data$right, ymin = .data$y - 0.27, ymax = .data$y + 0.27
+      ),
+      fill = boxes$fill, colour = "grey25", linewidth = 0.35
+    ) +
+    ggplot2::geom_text(
+      ggplot2::aes((.data$left + .data$right) / 2, .data$y, label = .data$label), size = 3.2
+    ) +
+    ggplot2::theme_void()
 }

@@ -3,16 +3,17 @@
 #' @rdname rcds_fit
 #' @export
 print.rcds_fit <- function(x, ...) {
+  local_plain_numbers()
   results <- as_results(x)
-  print_wrapped(describe_choice(results))
+  print_wrapped(paste(c(describe_choice(results), describe_sureness(results)), collapse = " "))
   best <- which(results$table$optimal)
   if (length(best) > 0) {
     writeLines(c("", paste0("  ", describe_optimum(results, best))))
   }
-  print_cautions(describe_doubt(results))
+  print_cautions(choice_cautions(results))
   cat("\n")
   for (line in c(x$rules, describe_analysis(results), x$notes)) print_wrapped(line)
-  print_cautions(x$cautions)
+  print_cautions(fit_cautions(x))
   invisible(x)
 }
 
@@ -35,6 +36,42 @@ describe_choice <- function(results) {
   }
   extreme <- if (results$goal == "minimize") "lowest" else "highest"
   paste0(budget, ", the strategy with the ", extreme, " outcome is ", name_row(results, best), ".")
+}
+
+# Printing must stay quick, and the draws of a larger grid take long to make.
+most_printed_draws <- 1e7
+
+describe_sureness <- function(results) {
+  fit <- results$fit
+  best <- which(results$table$optimal)
+  if (length(best) == 0 || nrow(fit$grid) == 1) {
+    return(NULL)
+  }
+  count <- switch(fit$inference,
+    none = 0, sandwich = sandwich_draws, bootstrap = fit$replicates - length(fit$failed)
+  )
+  if (count < 2) {
+    return("This fit cannot say how sure that choice is.")
+  }
+  if (as.double(count) * nrow(fit$grid) > most_printed_draws) {
+    return("That choice may be far from sure; see `choice_uncertainty()`.")
+  }
+  wins <- sum(winner_of_each(decision_draws(fit), results) %in% best)
+  # Rounding must not turn a share into a certainty.
+  share <- if (wins < count) min(wins / count, 0.99) else 1
+  paste0(
+    "It is the best in ", format_percent(share), " of ", format_count(count),
+    if (fit$inference == "bootstrap") " bootstrap" else " simulated", " draws",
+    if (share < 0.5) ", so the choice is far from sure", "; see `choice_uncertainty()`."
+  )
+}
+
+choice_cautions <- function(results) {
+  flag <- strategy_flags(results)[results$table$optimal]
+  c(
+    if (any(nzchar(flag))) paste0("The data support this strategy poorly: ", flag, "."),
+    describe_passed_over(results), describe_doubt(results)
+  )
 }
 
 # What a curve measures: the left side of its formula.
@@ -80,9 +117,11 @@ describe_doubt <- function(results) {
   }
   safe <- which(confident$optimal)
   paste0(
-    "Whether it truly meets the budget is in doubt. With ", 100 * level, "% confidence of that, ",
-    if (length(safe) > 0) paste("the best is", name_row(results, safe)) else "none does",
-    "; see `optimal_strategy(confidence = ", level, ")` and `choice_uncertainty()`."
+    "Whether it truly meets the budget is in doubt. ",
+    if (length(safe) > 0) "The best strategy that" else "No strategy",
+    " can be said, with ", 100 * level, "% confidence, to be within the budget",
+    if (length(safe) > 0) paste(" is", name_row(results, safe)),
+    "; see `optimal_strategy(confidence = ", format(level, decimal.mark = "."), ")`."
   )
 }
 
@@ -110,16 +149,31 @@ describe_inference <- function(fit) {
   )
 }
 
+# Says so when the intervals are not the usual ones.
+describe_type <- function(type, level) {
+  switch(type %||% "normal",
+    percentile = paste0("The ", 100 * level, "% intervals are percentiles of the draws."),
+    simultaneous = paste0("The ", 100 * level, "% bands hold for all strategies at once."),
+    log = paste0("The ", 100 * level, "% intervals were found on the log scale.")
+  )
+}
+
 #' @rdname rcds_fit
+#' @param type A string: the kind of interval, `"normal"`, `"percentile"`, `"simultaneous"` or
+#'   `"log"`. See [confint.rcds_fit()].
 #' @export
-summary.rcds_fit <- function(object, ..., kappa = NULL, goal = NULL) {
+summary.rcds_fit <- function(object, ..., kappa = NULL, goal = NULL, type = "normal") {
   check_no_dots(...)
-  results <- as_results(object, kappa, goal)
+  local_plain_numbers()
+  results <- as_results(object, kappa, goal, type)
   structure(
     list(
       table = results$table, formatted = format_results(results), choice = describe_choice(results),
-      notes = c(describe_inference(object), object$notes),
-      cautions = c(describe_doubt(results), object$cautions)
+      notes = c(
+        describe_sureness(results), describe_inference(object),
+        describe_type(results$type, object$level), object$notes
+      ),
+      cautions = c(choice_cautions(results), fit_cautions(object))
     ),
     class = "summary.rcds_fit"
   )
@@ -137,13 +191,14 @@ format_results <- function(results) {
   shown$followers <- format_count(table$followers)
   shown$ess <- format_count(round(table$ess))
   status <- ifelse(table$optimal, "optimal", ifelse(table$feasible, "feasible", ""))
-  few <- ifelse(effective_size(fit) < fewest_followers, "(few followers)", "")
-  shown$status <- trimws(paste(status, few))
+  flags <- strategy_flags(results)
+  shown$status <- trimws(paste(status, ifelse(nzchar(flags), paste0("(", flags, ")"), "")))
   shown
 }
 
 #' @export
 print.summary.rcds_fit <- function(x, ..., rows = 100) {
+  local_plain_numbers()
   shown <- seq_len(nrow(x$table))
   if (length(shown) > rows) {
     centre <- c(which(x$table$optimal), 1)[1]

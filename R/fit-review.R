@@ -1,13 +1,10 @@
 # Looks over a new fit for anything that would make its numbers mislead.
 
-# Below this effective size, a strategy's own followers say too little. Below this many events among
-# them, a risk's 95% intervals cover less than 90%. Both come from `vignette("validation")`.
-fewest_followers <- 30
-fewest_events <- 15
-
 review_fit <- function(fit, result, built) {
+  local_plain_numbers()
+  fit <- mark_baseless(fit)
   cautions <- c(
-    review_followers(fit), review_events(fit),
+    review_strategies(fit),
     review_support(fit, result$unsupported, built$cohort),
     review_dropouts(fit), review_outcome(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),
@@ -17,6 +14,7 @@ review_fit <- function(fit, result, built) {
   )
   raise_cautions(cautions)
   fit$cautions <- word_cautions(cautions)
+  fit$caution_classes <- vapply(cautions, `[[`, "", "class")
   fit$notes <- c(note_follow_up(fit), note_flat(fit), built$notes, note_aliased(fit))
   fit
 }
@@ -27,47 +25,6 @@ name_strategies <- function(grid, rows) {
     return(name_strategy(grid, rows))
   }
   paste0(length(rows), " of ", nrow(grid), " strategies (first ", name_strategy(grid, rows[1]), ")")
-}
-
-effective_size <- function(fit) {
-  pmin(fit$sizes$outcome$ess, fit$sizes$resource$ess)
-}
-
-review_followers <- function(fit) {
-  size <- effective_size(fit)
-  few <- which(size < fewest_followers)
-  if (length(few) > 0) {
-    caution(
-      "few_followers",
-      paste0(
-        "Fewer than ", fewest_followers, " effective followers support ",
-        "{name_strategies(fit$grid, few)}; the fewest is ", signif(min(size), 2), ". Estimates ",
-        "there lean on the model's shape, and intervals are unreliable."
-      ),
-      "Widen the windows, narrow the grid, shorten the horizon or try natural grace."
-    )
-  }
-}
-
-review_events <- function(fit) {
-  curve <- fit$curves$outcome
-  if (fit$inference == "none" || !identical(curve$range, c(0, 1))) {
-    return(NULL)
-  }
-  events <- fit$sizes$outcome$ess * pmax(pmin(curve$estimate, 1 - curve$estimate), 0)
-  few <- which(events < fewest_events)
-  # Too few followers mean too few events, and have a warning of their own.
-  if (any(effective_size(fit)[few] >= fewest_followers)) {
-    caution(
-      "few_events",
-      paste0(
-        "The risk rests on fewer than ", fewest_events, " effective events (or non-events) at ",
-        "{name_strategies(fit$grid, few)}; the fewest is ", signif(min(events[few]), 2), ". With ",
-        "so few, 95% intervals hold the truth less than 90% of the time."
-      ),
-      "{.code confint(type = \"log\")} does a little better. Wider windows keep more followers."
-    )
-  }
 }
 
 review_support <- function(fit, unsupported, cohort) {
@@ -140,7 +97,7 @@ review_outcome <- function(fit, built) {
 }
 
 review_alike <- function(fit) {
-  sizes <- unlist(fit$sizes, recursive = FALSE)
+  sizes <- unlist(lapply(fit$sizes, `[`, c("followers", "total", "ess")), recursive = FALSE)
   constant <- all(vapply(sizes, function(x) all(x == x[1]), NA))
   if (nrow(fit$grid) > 1 && constant && fit$sizes$resource$followers[1] > 1) {
     caution(

@@ -3,6 +3,7 @@
 #' @rdname budget_frontier
 #' @export
 print.rcds_frontier <- function(x, ...) {
+  local_plain_numbers()
   results <- x$results
   budgets <- x$budgets[c("kappa", shown_columns(results), "mix_outcome")]
   describe_mix <- function(kappa) {
@@ -31,7 +32,7 @@ print.rcds_frontier <- function(x, ...) {
       "Off it: ", toString(paste(others, names(others))), ". See `$strategies`."
     ))
   }
-  print_cautions(results$fit$cautions)
+  print_cautions(results$cautions %||% results$fit$cautions)
   invisible(x)
 }
 
@@ -44,33 +45,36 @@ as.data.frame.rcds_frontier <- function(x, ...) {
 #' @export
 plot.rcds_frontier <- function(x, ..., labels = NULL, percent = NULL) {
   check_no_dots(...)
-  view <- new_view(x$results, labels, percent)
-  statuses <- c("frontier", "extendedly dominated", "dominated", "over another cap")
+  local_plain_numbers()
+  draw(frontier_plot(new_view(x$results, labels, percent), x$strategies))
+}
+
+frontier_plot <- function(view, strategies) {
+  statuses <- c("frontier", "extendedly dominated", "dominated", "over another cap", "unsupported")
   points <- data.frame(
-    cost = x$strategies[[view$resource]], outcome = view$outcome_factor * x$strategies$outcome,
-    status = factor(x$strategies$status, statuses, capitalize(statuses))
+    cost = strategies[[view$resource]], outcome = view$outcome_factor * strategies$outcome,
+    status = factor(strategies$status, statuses, capitalize(statuses))
   )
   points <- points[!is.na(points$status), ]
   edge <- points[points$status == "Frontier", ]
-  colours <- c(palette_rcds[c("blue", "orange")], "grey45", "grey70")
-  draw(
-    ggplot2::ggplot(points, ggplot2::aes(.data$cost, .data$outcome)) +
-      frontier_lines(points, edge) +
-      ggplot2::geom_point(
-        ggplot2::aes(colour = .data$status, shape = .data$status),
-        points[order(-as.integer(points$status)), ], size = if (nrow(points) > 200) 0.8 else 2
-      ) +
-      frontier_labels(x, view, edge) +
-      ggplot2::scale_colour_manual(
-        NULL, values = rlang::set_names(colours, levels(points$status)), limits = force
-      ) +
-      ggplot2::scale_shape_manual(
-        NULL, values = rlang::set_names(c(16, 17, 4, 1), levels(points$status)), limits = force
-      ) +
-      ggplot2::labs(x = view$titles[[view$resource]], y = view$titles[["outcome"]]) +
-      theme_rcds() +
-      ggplot2::theme(legend.box = "vertical", legend.spacing.y = ggplot2::unit(0, "pt"))
-  )
+  colours <- c(palette_rcds[c("blue", "orange")], "grey45", "grey70", "grey20")
+  ggplot2::ggplot(points, ggplot2::aes(.data$cost, .data$outcome)) +
+    frontier_lines(points, edge) +
+    ggplot2::geom_point(
+      ggplot2::aes(colour = .data$status, shape = .data$status),
+      points[order(-as.integer(points$status)), ], size = if (nrow(points) > 200) 0.8 else 2
+    ) +
+    ggplot2::labs(caption = as_caption(brief_cautions(view))) +
+    frontier_labels(strategies, view, edge) +
+    ggplot2::scale_colour_manual(
+      NULL, values = rlang::set_names(colours, levels(points$status)), limits = force
+    ) +
+    ggplot2::scale_shape_manual(
+      NULL, values = rlang::set_names(c(16, 17, 4, 1, 0), levels(points$status)), limits = force
+    ) +
+    ggplot2::labs(x = view$titles[[view$resource]], y = view$titles[["outcome"]]) +
+    theme_rcds() +
+    ggplot2::theme(legend.box = "vertical", legend.spacing.y = ggplot2::unit(0, "pt"))
 }
 
 frontier_lines <- function(points, edge) {
@@ -92,8 +96,8 @@ frontier_lines <- function(points, edge) {
   )
 }
 
-frontier_labels <- function(frontier, view, edge) {
-  on_edge <- frontier$strategies[frontier$strategies$status == "frontier", ]
+frontier_labels <- function(strategies, view, edge) {
+  on_edge <- strategies[strategies$status == "frontier", ]
   if (!all(view$parameters %in% names(on_edge))) {
     return(NULL)
   }
@@ -106,6 +110,8 @@ frontier_labels <- function(frontier, view, edge) {
       vjust = if (below) 1.4 else -0.5, check_overlap = TRUE
     ),
     ggplot2::scale_x_continuous(expand = ggplot2::expansion(c(0.09, 0.04))),
-    ggplot2::labs(caption = paste0("Labels: ", toString(view$titles[view$parameters]), "."))
+    ggplot2::labs(caption = as_caption(
+      paste0("Labels: ", toString(view$titles[view$parameters]), "."), brief_cautions(view)
+    ))
   )
 }

@@ -9,6 +9,8 @@
 #' the resource for each event averted. Its interval is Fieller's, for that pair. The upper limit
 #' is infinite where the gain may be none.
 #'
+#' A strategy that no survivor follows has the status *unsupported*, and is in no choice or mix.
+#'
 #' A *mix* assigns people at random to two neighbours on the frontier, so as to spend the budget
 #' exactly. It is never worse than the best single strategy.
 #'
@@ -40,6 +42,7 @@
 budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) {
   check_no_dots(...)
   check_supplied("x")
+  local_plain_numbers()
   results <- one_resource(x, goal, resource %||% sole(names(kappa)))
   cost <- results$table[[results$resource]]
   kappa <- kappa %||% pretty(cost[results$table$feasible], 6)
@@ -54,6 +57,7 @@ budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) 
   ranked <- rank_strategies(
     cost, as_loss(results$table$outcome, results$goal), results$table$feasible
   )
+  ranked$status[results$unsupported[ranked$row] & ranked$status != "no estimate"] <- "unsupported"
   edge <- ranked$row[ranked$status == "frontier"]
   mixes <- lapply(unname(kappa), best_mix, edge, cost)
   frontier <- list(
@@ -61,8 +65,7 @@ budget_frontier <- function(x, kappa = NULL, goal = NULL, ..., resource = NULL) 
     strategies = ratio_table(results, ranked, edge),
     mixes = mix_table(results, unname(kappa), mixes)
   )
-  results$fit <- outline_of(results$fit)
-  structure(c(frontier, list(results = results)), class = "rcds_frontier")
+  structure(c(frontier, list(results = without_fit(results))), class = "rcds_frontier")
 }
 
 # Results with the cap on one `resource` lifted.
@@ -73,7 +76,7 @@ one_resource <- function(x, goal, resource) {
     resource %||% names(results$kappa)[1], names(results$kappa), "resource"
   )
   results$kappa[results$resource] <- Inf
-  results$table <- mark_choice(results$table, results$kappa, results$goal)
+  results$table <- mark_results(results)
   if (!any(results$table$optimal & !is.na(results$table[[results$resource]]))) {
     abort_rcds("infeasible", c("{describe_infeasible(results)}", i = "Fit again with other caps."))
   }
@@ -136,10 +139,11 @@ has_inference <- function(results) {
 # The ratios r from 0 up at which extra - r * gain is within z standard errors of zero.
 fieller_limits <- function(extra, gain, curves, step, goal, level) {
   sign <- -as_loss(1, goal)
+  curves <- lapply(curves, function(curve) replace(curve, "draws", list(tame_draws(curve))))
   both <- lapply(rlang::set_names(c("estimate", "draws", "root")), function(part) {
     if (!is.null(curves[[1]][[part]])) curves[[1]][[part]] + sign * curves[[2]][[part]]
   })
-  variance <- lapply(c(curves, list(both)), function(curve) standard_errors(curve, step)^2)
+  variance <- lapply(c(curves, list(both)), function(curve) combined_errors(curve, step)^2)
   z2 <- normal_quantile(level)^2
   a <- gain^2 - z2 * variance[[2]]
   b <- extra * gain - z2 * (variance[[3]] - variance[[1]] - variance[[2]]) / 2
@@ -166,9 +170,8 @@ best_mix <- function(kappa, edge, cost) {
 budget_table <- function(results, kappa, mixes) {
   table <- results$table
   best <- vapply(kappa, function(cap) {
-    which(mark_choice(table, replace(results$kappa, results$resource, cap), results$goal)$optimal)[
-      1
-    ]
+    results$kappa[results$resource] <- cap
+    which(mark_results(results)$optimal)[1]
   }, 0L)
   blend <- function(values) {
     blended <- lapply(mixes, function(mix) {
@@ -181,9 +184,13 @@ budget_table <- function(results, kappa, mixes) {
     matrix(unlist(blended), nrow(values), length(mixes))
   }
   estimate <- c(blend(rbind(table$outcome)))
-  se <- if (has_inference(results)) standard_errors(results$fit$curves$outcome, blend) else NA_real_
+  se <- rep(NA_real_, length(estimate))
+  if (has_inference(results)) {
+    se <- standard_errors(results$fit$curves$outcome, blend)
+  }
   margin <- normal_quantile(results$fit$level %||% 0.95) * se
-  mixed <- data.frame(estimate, se, estimate - margin, estimate + margin)
+  limits <- clip_limits(normal_limits(estimate, margin), results$fit$curves$outcome$range)
+  mixed <- data.frame(estimate, se, limits)
   vctrs::vec_cbind(
     kappa = kappa, take(table[setdiff(names(table), c("feasible", "optimal"))], best),
     rlang::set_names(mixed, curve_columns("mix_outcome"))

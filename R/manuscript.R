@@ -6,7 +6,8 @@
 #' @inheritParams plot_rcds
 #' @param level A number: the level of a data frame's intervals, for the headings. If `NULL`, it is
 #'   worked out from the standard errors, or left unsaid.
-#' @return A data frame of text, with a row a strategy.
+#' @return A data frame of text, with a row a strategy. If the fit gave warnings, a last column,
+#'   `Cautions`, has them in brief beside the strategies that they bear on.
 #' @examples
 #' manuscript_table(
 #'   hiv_causal_table1, kappa = 4, level = 0.95,
@@ -14,18 +15,20 @@
 #' )
 #' @export
 manuscript_table <- function(x, kappa = NULL, goal = NULL, ..., labels = NULL, percent = NULL,
-                             level = NULL) {
+                             level = NULL, type = "normal") {
   check_no_dots(...)
   check_supplied("x")
-  view <- new_view(as_results(x, kappa, goal), labels, percent)
+  local_plain_numbers()
+  view <- new_view(as_results(x, kappa, goal, type), labels, percent)
   table <- view$table
-  level <- view$fit$level %||% shown_level(table) %||% if (!is.null(level)) check_proportion(level)
+  level <- view[["level"]] %||% shown_level(table) %||% if (!is.null(level)) check_proportion(level)
   columns <- lapply(table[view$parameters], format, trim = TRUE)
   names(columns) <- view$titles[view$parameters]
+  kind <- switch(view$type, normal = "", log = "log-scale ", paste0(view$type, " "))
   for (curve in c("outcome", names(view$kappa))) {
     title <- sub(" (%)", ", %", view$titles[[curve]], fixed = TRUE)
     if (!all(is.na(table[[paste0(curve, "_lower")]]))) {
-      title <- paste0(title, " (", if (!is.null(level)) paste0(100 * level, "% "), "CI)")
+      title <- paste0(title, " (", if (!is.null(level)) paste0(100 * level, "% "), kind, "CI)")
     }
     columns[[title]] <- format_estimates(table, curve)
   }
@@ -37,10 +40,20 @@ manuscript_table <- function(x, kappa = NULL, goal = NULL, ..., labels = NULL, p
   columns[["Within budget"]] <- ifelse(
     table$optimal, "Yes, optimal", ifelse(table$feasible, "Yes", "No")
   )
+  columns[["Within budget"]][view$unsupported] <- "Unknown"
+  cautions <- vapply(view$flags, function(own) {
+    paste(c(own[nzchar(own)], view$general), collapse = "; ")
+  }, "")
+  if (any(nzchar(cautions))) {
+    columns[["Cautions"]] <- capitalize(unname(cautions))
+  }
   new_table(columns)
 }
 
 shown_level <- function(table) {
-  z <- (table[["outcome_upper"]] - table$outcome) / table[["outcome_se"]]
+  above <- table[["outcome_upper"]] - table$outcome
+  below <- table$outcome - table[["outcome_lower"]]
+  # An interval that was cut at the edge of the range, or is not a normal one, hides its level.
+  z <- (above / table[["outcome_se"]])[abs(above - below) <= 1e-4 * above]
   sole(round(2 * stats::pnorm(z[is.finite(z)]) - 1, 4))
 }

@@ -1,7 +1,7 @@
 # The optimum between the points of the grid. The curves need not be convex, so the search lays a
 # lattice over the whole range and then ever finer ones around its best point.
 
-# A table of one row: the optimum or, where nothing is feasible, the cheapest strategy.
+# Results with one row: the optimum or, where nothing is feasible, the cheapest strategy.
 search_between <- function(results) {
   fit <- results$fit
   if (is.null(fit)) {
@@ -12,7 +12,7 @@ search_between <- function(results) {
   }
   smooth <- names(fit$grid)[vapply(fit$grid, function(x) is.numeric(x) && min(x) < max(x), NA)]
   if (length(smooth) == 0) {
-    return(results$table)
+    return(results)
   }
   groups <- vctrs::vec_group_loc(fit$grid[setdiff(names(fit$grid), smooth)])$loc
   found <- lapply(groups, function(rows) zoom_in(results, take(fit$grid, rows), smooth))
@@ -20,14 +20,22 @@ search_between <- function(results) {
   table <- stats::predict(fit, best)
   own <- vctrs::vec_match(best, fit$grid)
   table[c("followers", "ess")] <- results$table[own, c("followers", "ess")]
-  mark_choice(table, results$kappa, results$goal, results$confidence)
+  marked_at(results, table)
+}
+
+# The results with a `table` of other strategies in place of the grid's.
+marked_at <- function(results, table) {
+  results$unsupported <- near_unsupported(table, results$fit$grid, results$unsupported)
+  results$table <- table
+  results$table <- mark_results(results)
+  results
 }
 
 best_of <- function(results, candidates) {
   curves <- predict_curves(results$fit, candidates, uncertainty = !is.null(results$confidence))
-  table <- curve_table(candidates, curves, results$fit$level)
-  table <- mark_choice(table, results$kappa, results$goal, results$confidence)
-  take(candidates, c(which(table$optimal), which.min(overspend(table, results$kappa)), 1L)[1])
+  found <- marked_at(results, curve_table(candidates, curves, results$fit$level))
+  excess <- replace(overspend(found$table, results$kappa), found$unsupported, NA)
+  take(candidates, c(which(found$table$optimal), which.min(excess), 1L)[1])
 }
 
 zoom_in <- function(results, grid, smooth) {

@@ -13,6 +13,10 @@
 #' is `confidence = 0.975`. A data frame with intervals and no standard errors is taken to have 95%
 #' intervals.
 #'
+#' A strategy that nobody follows, or that only people with a terminal event follow, never counts as
+#' feasible, whatever a model says of it. Nor does a point between it and its neighbours. The table
+#' from `as.data.frame()` of a fit names such strategies in its attribute `unsupported`.
+#'
 #' @param x A fit from [fit_rcds()], or any data frame with the columns `outcome` and `resource`,
 #'   such as [hiv_causal_table1].
 #' @param kappa A number, or a named numeric vector for several resources: the budget. If `NULL`,
@@ -34,6 +38,7 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
                              confidence = NULL) {
   check_no_dots(...)
   check_supplied("x")
+  local_plain_numbers()
   results <- as_results(x, kappa, goal)
   if (!is.null(confidence)) {
     if (check_proportion(confidence) < 0.5) {
@@ -41,8 +46,9 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
     }
     results <- with_confidence(results, confidence)
   }
+  warn_passed_over(results)
   if (check_flag(continuous)) {
-    results$table <- search_between(results)
+    results <- search_between(results)
   }
   table <- results$table
   if (!any(table$optimal)) {
@@ -54,7 +60,28 @@ optimal_strategy <- function(x, kappa = NULL, goal = NULL, ..., continuous = FAL
   if (is.data.frame(x)) {
     table <- table[names(x)]
   }
-  take(table, which(results$table$optimal))
+  structure(take(table, which(results$table$optimal)), unsupported = NULL)
+}
+
+# The unsupported strategy that would have won on its estimates, in a sentence.
+describe_passed_over <- function(results) {
+  unguarded <- mark_choice(results$table, results$kappa, results$goal)
+  row <- which(unguarded$optimal & results$unsupported)
+  if (length(row) > 0) {
+    paste0(
+      "The estimates favour ", name_row(results, row),
+      ", but no survivor follows it, so it was passed over."
+    )
+  }
+}
+
+warn_passed_over <- function(results) {
+  passed <- describe_passed_over(results)
+  if (!is.null(passed)) {
+    warn_rcds(
+      "unsupported", c("{passed}", i = "These data cannot say whether it is better or worse.")
+    )
+  }
 }
 
 with_confidence <- function(results, confidence) {
@@ -62,7 +89,7 @@ with_confidence <- function(results, confidence) {
     check_has_inference(results$fit)
   }
   results$confidence <- confidence
-  results$table <- mark_choice(results$table, results$kappa, results$goal, confidence)
+  results$table <- mark_results(results)
   results
 }
 
@@ -113,11 +140,15 @@ tie_order <- function(kappa) {
   names(kappa)[order(kappa == Inf)]
 }
 
-mark_choice <- function(table, kappa, goal, confidence = NULL) {
-  table$feasible <- within_budget(upper_bounds(table, kappa, confidence), kappa)
+mark_choice <- function(table, kappa, goal, confidence = NULL, unsupported = FALSE) {
+  table$feasible <- within_budget(upper_bounds(table, kappa, confidence), kappa) & !unsupported
   best <- choose_best(as_loss(table$outcome, goal), table$feasible, table[tie_order(kappa)])
   table$optimal <- seq_len(nrow(table)) %in% best
   table
+}
+
+mark_results <- function(results) {
+  mark_choice(results$table, results$kappa, results$goal, results$confidence, results$unsupported)
 }
 
 # How far each strategy is over its most exceeded cap, in proportion to that cap.
@@ -134,7 +165,10 @@ describe_budget <- function(kappa) {
 
 describe_infeasible <- function(results) {
   table <- results$table
-  cheapest <- which.min(overspend(table, results$kappa))
+  if (isTRUE(all(results$unsupported))) {
+    return("No strategy has a surviving follower, so none can be chosen.")
+  }
+  cheapest <- which.min(replace(overspend(table, results$kappa), results$unsupported, NA))
   if (any(table$feasible) || length(cheapest) == 0) {
     return("No feasible strategy has an estimate of the outcome.")
   }
@@ -143,7 +177,8 @@ describe_infeasible <- function(results) {
     capped, format_count(signif(unlist(table[cheapest, capped]), 4)), collapse = " and "
   )
   paste0(
-    "No strategy meets the budget (", describe_budget(results$kappa), ")",
+    "No strategy ", if (any(results$unsupported)) "with surviving followers ",
+    "meets the budget (", describe_budget(results$kappa), ")",
     if (!is.null(results$confidence)) paste0(" with ", 100 * results$confidence, "% confidence"),
     ". The cheapest is ",
     name_row(results, cheapest), ", with ", used, "."

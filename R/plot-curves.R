@@ -11,7 +11,9 @@ plot_curves <- function(view) {
     side_panels("curve", labeller = ggplot2::as_labeller(view$titles)) +
     ggplot2::labs(
       x = view$titles[[view$parameters]], y = NULL,
-      caption = if (!any(view$table$feasible)) "No strategy meets the budget." else view$remark
+      caption = as_caption(
+        describe_none_feasible(view), describe_type(view$type, view$level), brief_cautions(view)
+      )
     ) +
     theme_rcds()
 }
@@ -25,7 +27,7 @@ curve_points <- function(view) {
       x = if (is.numeric(x)) x else factor(x), curve = factor(name, curves),
       estimate = table[[name]], lower = table[[paste0(name, "_lower")]] %||% NA_real_,
       upper = table[[paste0(name, "_upper")]] %||% NA_real_, optimal = table$optimal,
-      few = few_followers(view)
+      few = nzchar(view$flags)
     )
   }
   do.call(rbind, lapply(curves, of_curve))
@@ -92,12 +94,14 @@ marker_layers <- function(points, view) {
   best <- points[points$optimal, ]
   few <- points[points$few, ]
   label <- paste("Optimal:", if (is.numeric(best$x)) signif(best$x[1], 6) else best$x[1])
-  shapes <- rlang::set_names(c(18, 4), c(label, "Few followers"))
+  label <- paste0(label, if (any(best$few)) "\n(poor support)")
+  cross <- cross_label(view)
+  shapes <- rlang::set_names(c(18, 4), c(label, cross))
   red <- palette_rcds[["red"]]
   list(
     if (nrow(few) > 0) {
       ggplot2::geom_point(
-        ggplot2::aes(shape = "Few followers"), few, colour = "grey20", na.rm = TRUE
+        ggplot2::aes(shape = cross), few, colour = "grey20", na.rm = TRUE
       )
     },
     if (nrow(best) > 0) {

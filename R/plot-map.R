@@ -1,6 +1,7 @@
 # The outcome over two parameters, with the budget's boundary.
 
 plot_map <- function(view, fill = view$table$outcome, title = view$titles[["outcome"]]) {
+  force(title)
   cells <- map_cells(view, fill)
   box <- ggplot2::aes(xmin = .data$left, xmax = .data$right, ymin = .data$bottom, ymax = .data$top)
   ggplot2::ggplot(cells, ggplot2::aes(.data$x, .data$y)) +
@@ -16,14 +17,21 @@ plot_map <- function(view, fill = view$table$outcome, title = view$titles[["outc
     (if (length(view$parameters) > 2) ggplot2::facet_wrap(ggplot2::vars(.data$panel))) +
     ggplot2::labs(
       x = view$titles[[view$parameters[1]]], y = view$titles[[view$parameters[2]]],
-      caption = if (!any(cells$feasible)) {
-        "No strategy meets the budget."
-      } else if (!all(cells$feasible)) {
-        paste0("Hatched strategies are over the budget (", describe_budget(view$kappa), ").")
-      }
+      caption = as_caption(describe_hatching(view), brief_cautions(view))
     ) +
     theme_rcds() +
     ggplot2::theme(legend.position = "right")
+}
+
+describe_hatching <- function(view) {
+  reasons <- c(
+    if (!all(view$table$feasible | view$unsupported %||% FALSE)) {
+      paste0("are over the budget (", describe_budget(view$kappa), ")")
+    },
+    if (any(view$unsupported)) "have no surviving follower"
+  )
+  describe_none_feasible(view) %||%
+    if (length(reasons) > 0) paste0("Hatched strategies ", paste(reasons, collapse = " or "), ".")
 }
 
 map_cells <- function(view, fill) {
@@ -37,7 +45,7 @@ map_cells <- function(view, fill) {
     x = axes[[1]], y = axes[[2]], fill = fill, column = across$place, row = up$place,
     left = across$low, right = across$high, bottom = up$low, top = up$high,
     panel = factor(panel, unique(panel)), feasible = table$feasible, optimal = table$optimal,
-    few = few_followers(view)
+    few = nzchar(view$flags)
   )
 }
 
@@ -85,14 +93,15 @@ map_markers <- function(cells, view) {
   label <- paste0(
     "Optimal:\n", gsub(", ", "\n", name_row(view, which(cells$optimal)[1]), fixed = TRUE)
   )
-  label <- paste0(label, if (any(best$few)) "\n(few followers)")
-  shapes <- rlang::set_names(c(18, 4), c(label, "Few followers"))
+  label <- paste0(label, if (any(best$few)) "\n(poor support)")
+  cross <- cross_label(view)
+  shapes <- rlang::set_names(c(18, 4), c(label, cross))
   list(
     if (nrow(few) > 0) {
       list(
         ggplot2::geom_point(data = few, colour = "white", size = 1.6 * size),
         ggplot2::geom_point(
-          ggplot2::aes(shape = "Few followers"), few, colour = "grey20", size = size
+          ggplot2::aes(shape = cross), few, colour = "grey20", size = size
         )
       )
     },

@@ -2,21 +2,24 @@
 #'
 #' With one parameter this is the paper's Figure 1: a panel for the outcome and for each resource,
 #' with intervals, the budget as a dashed line, the feasible strategies shaded and the optimum
-#' marked. Strategies with few effective followers are marked with a cross.
+#' marked. Strategies that the data support poorly are marked with a cross, and the caption says
+#' why, with any other warning of the fit.
 #'
 #' With two parameters it is a map of the outcome, with the budget's boundary and the optimum;
 #' strategies over the budget are hatched. Further parameters become panels.
 #'
 #' The colours are safe for colour-blind readers, and none carries meaning alone. Restyle the plot
-#' as any other ggplot, and save it with [ggplot2::ggsave()].
+#' as any other ggplot, and save it with [ggplot2::ggsave()]. Like every plot of this package, it
+#' holds only results by strategy: no ids, no fit and nothing of the code that called it.
 #'
 #' @inheritParams optimal_strategy
 #' @param labels A named character vector or list, with titles for any of the parameters,
 #'   `outcome` and the resources.
 #' @param percent A logical value: whether to show the outcome as a percentage. If `NULL`, a
 #'   risk is: in a fit, an outcome of 0 or 1; in a data frame, one between them that is minimized.
-#' @param simultaneous A logical value: whether a fit's intervals are to be bands that hold for all
-#'   the strategies at once. A map has no intervals.
+#' @param type A string: the kind of a fit's intervals, `"normal"`, `"percentile"`,
+#'   `"simultaneous"` or `"log"`. See [confint.rcds_fit()]. A map has no intervals.
+#' @param simultaneous A logical value. `TRUE` is the same as `type = "simultaneous"`.
 #' @return A ggplot.
 #' @examples
 #' plot_rcds(
@@ -29,16 +32,15 @@
 #' )
 #' @export
 plot_rcds <- function(x, kappa = NULL, goal = NULL, ..., labels = NULL, percent = NULL,
-                      simultaneous = FALSE) {
+                      simultaneous = FALSE, type = "normal") {
   check_no_dots(...)
   check_supplied("x")
-  results <- as_results(x, kappa, goal)
+  local_plain_numbers()
   if (check_flag(simultaneous)) {
-    bands <- confint(check_fit(x), type = "simultaneous")
-    results$table[names(bands)] <- bands
-    results$remark <- paste0("The ", 100 * x$level, "% bands hold for all strategies at once.")
+    check_fit(x)
+    type <- if (missing(type)) "simultaneous" else check_choice(type, "simultaneous")
   }
-  view <- new_view(results, labels, percent)
+  view <- new_view(as_results(x, kappa, goal, type), labels, percent)
   if (length(view$parameters) == 1) plot_curves(view) else plot_map(view)
 }
 
@@ -48,6 +50,9 @@ plot.rcds_fit <- function(x, ...) {
   draw(plot_rcds(x, ...))
 }
 
+# A ggplot keeps the frames in which it was built, and a method's frame leads to its caller's. So
+# each plot is built by a plain function, which is given only what is drawn and uses all of it.
+#
 # `plot()` draws even inside a loop, and still hands over the ggplot.
 draw <- function(plot) {
   print(plot)
@@ -80,6 +85,7 @@ side_panels <- function(rows, columns = NULL, ...) {
 
 # Results as they are drawn: with titles, and the outcome in the unit shown.
 new_view <- function(results, labels, percent) {
+  results <- without_fit(results)
   if (length(results$parameters) == 0) {
     results$table$strategy <- seq_len(nrow(results$table))
     results$parameters <- "strategy"
@@ -102,13 +108,13 @@ new_view <- function(results, labels, percent) {
 }
 
 default_titles <- function(results, percent) {
-  names <- c(union(results$parameters, names(results$fit$grid)), "outcome", names(results$kappa))
+  names <- c(union(results$parameters, results$grid_names), "outcome", names(results$kappa))
   titles <- rlang::set_names(capitalize(gsub("_", " ", names)), names)
   titles[names(results$kappa)] <- paste(titles[names(results$kappa)], "per person")
   if (percent) {
     titles[["outcome"]] <- "Risk"
   }
-  subject <- if (!is.null(results$fit)) curve_subject(results$fit, "outcome")
+  subject <- results$subject
   if (isTRUE(nchar(subject) <= 20)) {
     titles[["outcome"]] <- paste0(titles[["outcome"]], ": ", subject)
   }
@@ -142,7 +148,14 @@ cell_edges <- function(values) {
   )
 }
 
-few_followers <- function(view) {
-  size <- if (is.null(view$fit)) view$table[["ess"]] else effective_size(view$fit)
-  if (is.null(size)) logical(nrow(view$table)) else !is.na(size) & size < fewest_followers
+# What the crosses stand for in the legend.
+cross_label <- function(view) {
+  kinds <- unique(view$flags[nzchar(view$flags)])
+  if (length(kinds) == 1 && !grepl(",", kinds, fixed = TRUE)) capitalize(kinds) else "Poor support"
+}
+
+describe_none_feasible <- function(view) {
+  if (!any(view$table$feasible)) {
+    paste0("No strategy ", if (any(view$unsupported)) "with support ", "meets the budget.")
+  }
 }

@@ -4,39 +4,56 @@ curve_columns <- function(curves) {
   paste0(rep(curves, each = 4), c("", "_se", "_lower", "_upper"))
 }
 
-# `curves` each have an `estimate` and what `standard_errors()` needs.
+# `curves` each have an `estimate`, a possible `range` and what `standard_errors()` needs.
 curve_table <- function(grid, curves, level) {
   columns <- lapply(unname(curves), function(curve) {
     se <- standard_errors(curve)
     margin <- normal_quantile(level) * se
-    list(curve$estimate, se, curve$estimate - margin, curve$estimate + margin)
+    limits <- clip_limits(normal_limits(curve$estimate, margin), curve$range)
+    list(curve$estimate, se, limits[, 1], limits[, 2])
   })
   columns <- rlang::set_names(unlist(columns, recursive = FALSE), curve_columns(names(curves)))
   new_table(c(grid, columns))
 }
 
-results_table <- function(fit) {
+results_table <- function(fit, type = "normal") {
   table <- curve_table(fit$grid, fit$curves, fit$level)
+  if (check_choice(type, interval_types, "type") != "normal") {
+    limits <- curve_limits(check_has_inference(fit), names(fit$curves), fit$level, type)
+    table[names(limits)] <- limits
+  }
   table$followers <- as.integer(fit$sizes$outcome$followers)
   table$ess <- fit$sizes$outcome$ess
-  mark_choice(table, fit$kappa, fit$goal)
+  unsupported <- is_unsupported(fit)
+  # The table may come back to a decision tool without its fit.
+  attr(table, "unsupported") <- if (any(unsupported)) take(fit$grid, unsupported)
+  mark_choice(table, fit$kappa, fit$goal, unsupported = unsupported)
 }
 
 # A fit or a plain table, as the functions that take both want it. `kappa` and `goal` may be NULL.
-as_results <- function(x, kappa = NULL, goal = NULL) {
+as_results <- function(x, kappa = NULL, goal = NULL, type = "normal") {
+  type <- check_choice(type, interval_types, "type")
   if (inherits(x, "rcds_fit")) {
     fit <- check_fit(x)
     results <- list(
-      table = results_table(fit), parameters = names(fit$grid), fit = fit,
+      table = results_table(fit, type), parameters = names(fit$grid), fit = fit,
+      unsupported = is_unsupported(fit),
       kappa = check_kappa(kappa %||% fit$kappa, resource_names(fit))
     )
   } else {
     results <- plain_results(x, kappa)
+    if (type != "normal") {
+      abort_rcds("argument", c(
+        "A data frame has only the intervals in its columns, so it cannot give {type} ones.",
+        i = "Pass the result of {.fn fit_rcds}."
+      ))
+    }
   }
+  results$type <- type
   results$goal <- check_choice(
     goal %||% results$fit$goal %||% marked_goal(results$table), c("minimize", "maximize"), "goal"
   )
-  results$table <- mark_choice(results$table, results$kappa, results$goal)
+  results$table <- mark_results(results)
   results$risk <- is_risk(results)
   results
 }
@@ -82,7 +99,20 @@ plain_results <- function(x, kappa) {
       )
     )
   }
-  list(table = table, parameters = identifying_columns(table, parameters), kappa = kappa)
+  list(
+    table = table, parameters = identifying_columns(table, parameters), kappa = kappa,
+    unsupported = unsupported_rows(x)
+  )
+}
+
+# The strategies that a fit's table names as unsupported, and those that it shows nobody to follow.
+unsupported_rows <- function(x) {
+  named <- attr(x, "unsupported")
+  rows <- (x[["followers"]] %||% rep(NA, nrow(x))) %in% 0
+  if (is.null(named) || !all(names(named) %in% names(x))) {
+    return(rows)
+  }
+  rows | name_strategy(as.data.frame(x)[names(named)]) %in% name_strategy(named)
 }
 
 # The fewest leading columns that tell the rows apart. Any after them are remarks.
@@ -109,6 +139,15 @@ is_risk <- function(results) {
   results$goal == "minimize" && all(outcome >= 0 & outcome <= 1, na.rm = TRUE)
 }
 
+# Sentences and tables choose their own digits, whatever the user's options, while `frame` lives.
+local_plain_numbers <- function(frame = parent.frame()) {
+  withr::local_options(digits = 7, scipen = 3, .local_envir = frame)
+}
+
+has_decimal_comma <- function() {
+  identical(getOption("OutDec"), ",")
+}
+
 format_percent <- function(share) {
   paste0(signif(100 * share, 2), "%")
 }
@@ -117,11 +156,13 @@ format_percent <- function(share) {
 format_fixed <- function(values, scale = values) {
   largest <- max(abs(scale[is.finite(scale)]), 0)
   decimals <- if (largest == 0) 2 else min(max(2 - floor(log10(largest / 2)), 0), 8)
-  trimws(formatC(values, format = "f", digits = decimals, big.mark = ","))
+  thousands <- if (has_decimal_comma()) "" else ","
+  trimws(formatC(values, format = "f", digits = decimals, big.mark = thousands))
 }
 
 # "8.27 (4.91, 11.62)" for each row of the table.
-format_estimates <- function(table, curve, factor = 1, unit = "", between = ", ") {
+format_estimates <- function(table, curve, factor = 1, unit = "", between = NULL) {
+  between <- between %||% if (has_decimal_comma()) "; " else ", "
   show <- function(suffix) {
     paste0(format_fixed(factor * table[[paste0(curve, suffix)]], factor * table[[curve]]), unit)
   }

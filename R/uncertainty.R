@@ -19,12 +19,24 @@ covariance_roots <- function(covariance) {
 
 # The standard errors of a linear `combine()` of a curve's columns, the strategies.
 standard_errors <- function(curve, combine = identity) {
+  if (is.null(curve$root)) {
+    curve$draws <- tame_draws(curve)
+  }
+  combined_errors(curve, combine)
+}
+
+# The same from the draws as they stand.
+combined_errors <- function(curve, combine) {
   errors <- if (is.null(curve$root)) {
     column_spreads(combine(curve$draws))
   } else {
     sqrt(colSums(combine(curve$root)^2))
   }
-  replace(errors, is.na(combine(rbind(curve$estimate))), NA)
+  replace(errors, is.na(combine(rbind(estimate_with_interval(curve)))), NA)
+}
+
+estimate_with_interval <- function(curve) {
+  replace(curve$estimate, curve$baseless, NA)
 }
 
 centre_columns <- function(draws) {
@@ -38,8 +50,8 @@ column_spreads <- function(draws) {
 }
 
 # For each curve, a row a draw and a column a strategy. The rows of different curves belong
-# together.
-joint_draws <- function(fit) {
+# together. Wild values are NA, unless they are to be kept.
+joint_draws <- function(fit, keep_wild = FALSE) {
   if (check_has_inference(fit)$inference == "bootstrap") {
     kept <- setdiff(seq_len(fit$replicates), fit$failed)
     if (length(kept) < 2) {
@@ -49,13 +61,14 @@ joint_draws <- function(fit) {
       ))
     }
     return(lapply(fit$curves, function(curve) {
-      curve$draws[kept, , drop = FALSE] + rep(0 * curve$estimate, each = length(kept))
+      draws <- if (keep_wild) curve$draws else tame_draws(curve)
+      draws[kept, , drop = FALSE] + rep(0 * estimate_with_interval(curve), each = length(kept))
     }))
   }
   count <- sandwich_draws * nrow(fit$curves$outcome$root)
   normals <- matrix(call_core("normals", list(seed = fit$seed, count = count)), sandwich_draws)
   lapply(fit$curves, function(curve) {
-    normals %*% curve$root + rep(curve$estimate, each = sandwich_draws)
+    normals %*% curve$root + rep(estimate_with_interval(curve), each = sandwich_draws)
   })
 }
 

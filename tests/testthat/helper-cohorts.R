@@ -11,9 +11,10 @@ hiv_strategies <- function(values = thresholds$threshold, ...) {
 # These warnings have their own tests. The cohorts are small on purpose, and options are crossed
 # whether or not they make a wise analysis.
 quietly <- function(code) {
-  suppressWarnings(
-    code, classes = paste0("rcds_warning_", c("few_followers", "few_events", "selected_survivors"))
-  )
+  suppressWarnings(code, classes = paste0("rcds_warning_", c(
+    "few_followers", "few_events", "selected_survivors", "heavy_tail", "mean_weight", "unsupported",
+    "wild_replicates"
+  )))
 }
 
 hiv_arguments <- function(...) {
@@ -162,3 +163,18 @@ fit_separate <- function(...) {
 }
 
 separate_rules <- list(plain_monitoring("natural", "x_cd4"), plain_monitoring("uniform", "x_rna"))
+
+# The kinds of warning that `code` raises.
+classes_warned <- function(code) {
+  classes <- character()
+  withCallingHandlers(code, rcds_warning = function(warning) {
+    classes <<- c(classes, sub("rcds_warning_", "", class(warning)[1]))
+    invokeRestart("muffleWarning")
+  })
+  classes
+}
+
+# What `print()` shows, as one line.
+printed <- function(x) {
+  gsub("\\s+", " ", paste(capture.output(print(x)), collapse = " "))
+}

@@ -1,14 +1,5 @@
 cohort <- simulate_hiv_cohort(8000, seed = 1, months = 14, losses = TRUE)
 
-classes_warned <- function(code) {
-  classes <- character()
-  withCallingHandlers(code, rcds_warning = function(warning) {
-    classes <<- c(classes, sub("rcds_warning_", "", class(warning)[1]))
-    invokeRestart("muffleWarning")
-  })
-  classes
-}
-
 test_that("the worked example's clones leave when and why they should", {
   followers <- suppressWarnings(diagnose_rcds(fit_two_people()))$followers
   expect_equal(as.data.frame(followers), data.frame(
@@ -86,4 +77,16 @@ test_that("each part prints and plots, for joint and custom strategies too", {
     expect_no_warning(plots <- plot(diagnosis))
     expect_named(plots, c("followers", "weights", "probabilities", "balance", "curves"))
   }
+})
+
+test_that("each model is blamed only for the covariates that are off in it", {
+  diagnosis <- suppressWarnings(diagnose_rcds(fit_hiv(
+    data = cohort, censoring = lost ~ I(time == 0) + cd4,
+    action = tested ~ factor(pmin(since_last, 13))
+  ), covariates = ~omen, data = transform(cohort, omen = 20 * lost + id %% 7)))
+  problems <- vapply(attr(diagnosis$balance, "cautions"), `[[`, "", "problem")
+  expect_length(problems, 2)
+  expect_match(grep("action model for `tested`", problems, value = TRUE), "`cd4`")
+  expect_match(grep("loss to follow-up", problems, value = TRUE), "`omen`")
+  expect_no_match(grep("loss to follow-up", problems, value = TRUE), "`cd4`")
 })
