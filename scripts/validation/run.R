@@ -1,9 +1,12 @@
 # Makes the figures of the validation vignette, in over two hours of processor time.
 # Finished studies are kept in out/validation; remove that folder to run them again.
-# Usage: make validation
+# Usage: make validation, or for some studies alone, against the truth on file:
+#   Rscript scripts/validation/run.R clinics warnings
 
 library(rcds)
 source("scripts/validation/studies.R")
+source("scripts/validation/warnings.R")
+source("scripts/validation/summaries.R")
 options(rcds.threads = 1, cli.progress_show_after = Inf)
 dir.create("out/validation", recursive = TRUE, showWarnings = FALSE)
 dir.create("vignettes/validation", showWarnings = FALSE)
@@ -16,23 +19,32 @@ run_study <- function(name, study, cohorts) {
     results <- parallel::mclapply(seq_len(cohorts), study, mc.cores = cores)
     stopifnot(vapply(results, is.list, NA))
     stack <- function(part) do.call(vctrs::vec_rbind, lapply(results, `[[`, part))
-    saveRDS(list(curves = stack("curves"), choices = stack("choices")), path)
+    fits <- unlist(lapply(results, `[[`, "fits"), recursive = FALSE)
+    saveRDS(list(curves = stack("curves"), choices = stack("choices"), fits = fits), path)
   }
   readRDS(path)
 }
 
-studies <- list(
-  truth = run_study("truth", simulate_truth, 4),
-  robustness = run_study("robustness", study_robustness, 500),
-  inference = run_study("inference", study_inference, 600),
-  half_size = run_study("half_size", study_half_size, 600),
-  size = run_study("size", study_size, 500),
-  precision = run_study("precision", study_precision, 100),
-  covariates = run_study("covariates", study_covariates, 20)
+# Each study and its number of cohorts.
+plans <- list(
+  truth = list(simulate_truth, 4), robustness = list(study_robustness, 500),
+  inference = list(study_inference, 600), half_size = list(study_half_size, 600),
+  size = list(study_size, 500), precision = list(study_precision, 100),
+  covariates = list(study_covariates, 20), clinics = list(study_clinics, 235),
+  warnings = list(study_warnings, 235)
 )
+asked <- commandArgs(trailingOnly = TRUE)
+if (length(asked) > 0) {
+  plans <- plans[match.arg(asked, names(plans), several.ok = TRUE)]
+}
+studies <- Map(function(name, plan) run_study(name, plan[[1]], plan[[2]]), names(plans), plans)
 
-source("scripts/validation/summaries.R")
-tables <- summarize_studies(studies)
+truth <- if ("truth" %in% names(studies)) {
+  pool_truth(studies$truth$curves)
+} else {
+  read.csv("vignettes/validation/truth.csv")
+}
+tables <- summarize_studies(studies, truth)
 for (name in names(tables)) {
   rounded <- lapply(tables[[name]], function(x) if (is.double(x)) signif(x, 5) else x)
   write.csv(rounded, file.path("vignettes/validation", paste0(name, ".csv")), row.names = FALSE)

@@ -58,14 +58,51 @@ pool_errors <- function(errors) {
   })
 }
 
-summarize_studies <- function(studies) {
-  truth <- pool_truth(studies$truth$curves)
-  tables <- lapply(studies[!names(studies) %in% c("truth", "covariates")], function(study) {
-    by_groups(long_form(study$curves, truth), c("case", "curve", "threshold"), performance)
+# A row for each curve of each fit. A fit is quiet if it gives no warning of any kind.
+judge_fit <- function(fit, case, truth) {
+  raised <- vapply(rcds:::review_strategies(fit), `[[`, "", "class")
+  rows <- long_form(cbind(case = case, cohort = 0, as.data.frame(fit)), truth)
+  by_groups(rows, c("case", "curve"), function(x) {
+    last <- which(x$threshold == 500)
+    sizes <- fit$sizes[[x$curve[1]]]
+    data.frame(
+      quiet = length(c(raised, fit$cautions)) == 0, heavy = "heavy_tail" %in% raised,
+      covered = mean(x$covered), covered_500 = x$covered[last], ess_500 = sizes$ess[last],
+      tail_500 = sizes$tail[last]
+    )
   })
-  choices <- rbind(studies$inference$choices, studies$precision$choices)
-  c(tables, list(
-    truth = truth, choices = judge_choices(choices, truth),
-    covariates = pool_errors(studies$covariates$curves)
-  ))
+}
+
+# Thresholds err together, so the Monte Carlo error is taken between cohorts.
+judge_warnings <- function(fits, truth) {
+  fits <- Filter(Negate(is.null), fits)
+  rows <- vctrs::vec_rbind(!!!unname(Map(judge_fit, fits, names(fits), list(truth))))
+  by_groups(rows, c("case", "curve"), function(x) {
+    quiet <- x$covered[x$quiet]
+    data.frame(
+      cohorts = nrow(x), ess_500 = median(x$ess_500), tail_500 = median(x$tail_500, na.rm = TRUE),
+      coverage = mean(x$covered), coverage_500 = mean(x$covered_500), heavy = sum(x$heavy),
+      quiet = length(quiet), quiet_coverage = mean(quiet),
+      quiet_error = sd(quiet) / sqrt(length(quiet))
+    )
+  })
+}
+
+summarize_study <- function(name, study, truth) {
+  switch(name,
+    truth = truth,
+    covariates = pool_errors(study$curves),
+    clinics = ,
+    warnings = judge_warnings(study$fits, truth),
+    by_groups(long_form(study$curves, truth), c("case", "curve", "threshold"), performance)
+  )
+}
+
+summarize_studies <- function(studies, truth) {
+  tables <- Map(summarize_study, names(studies), studies, list(truth))
+  if (all(c("inference", "precision") %in% names(studies))) {
+    choices <- rbind(studies$inference$choices, studies$precision$choices)
+    tables$choices <- judge_choices(choices, truth)
+  }
+  tables
 }
