@@ -21,7 +21,8 @@
 #'   interval. Risks are proportions.
 #' * `resource` and the same three: Likewise, for each resource under its name.
 #' * `followers`, `ess`: Count and Kish's effective size of the clones in the outcome model.
-#' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such.
+#' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such. One that
+#'   no survivor follows is neither.
 #'
 #' `glance()` returns one row: `nobs` (people), `rows` in use, `strategies`, how many are
 #' `feasible`, `min_ess`, people `dropped` because their rows end early, `estimator`,
@@ -41,8 +42,8 @@ NULL
 
 #' @rdname rcds_fit
 #' @export
-as.data.frame.rcds_fit <- function(x, ...) {
-  results_table(check_fit(x))
+as.data.frame.rcds_fit <- function(x, ..., type = "normal") {
+  results_table(check_fit(x), type)
 }
 
 #' @importFrom generics tidy
@@ -55,9 +56,9 @@ generics::glance
 
 #' @rdname rcds_fit
 #' @export
-tidy.rcds_fit <- function(x, ..., conf.level = NULL) { # nolint: object_name.
+tidy.rcds_fit <- function(x, ..., conf.level = NULL, type = "normal") { # nolint: object_name.
   x$level <- check_proportion(conf.level %||% check_fit(x)$level, "conf.level")
-  as.data.frame(x)
+  as.data.frame(x, type = type)
 }
 
 #' @rdname rcds_fit
@@ -135,7 +136,7 @@ vcov.rcds_fit <- function(object, model = NULL, ...) {
   covariance <- if (object$inference == "sandwich") {
     crossprod(do.call(cbind, lapply(curves, `[[`, "influence")))
   } else {
-    stats::cov(do.call(cbind, lapply(curves, coefficient_draws)), use = "pairwise.complete.obs")
+    stats::cov(do.call(cbind, lapply(curves, tame_coefficients)), use = "pairwise.complete.obs")
   }
   estimate <- join_coefficients(lapply(curves, curve_coefficients))
   covariance[outer(is.na(estimate), is.na(estimate), `|`)] <- NA

@@ -91,8 +91,3 @@ check_has_inference <- function(fit) {
 resource_names <- function(fit) {
   names(fit$curves)[-1]
 }
-
-# What printing and plotting need of a fit, without its data.
-outline_of <- function(fit) {
-  fit[c("grid", "formulas", "sizes", "cautions")]
-}

@@ -95,7 +95,8 @@ predict_curves <- function(fit, new, uncertainty = TRUE) {
     root <- if (length(result$covariance) > 0) covariance_roots(result$covariance)[[1]]
     list(
       estimate = nan_to_na(result$estimate[wanted]), draws = draws,
-      root = root[, wanted, drop = FALSE]
+      root = root[, wanted, drop = FALSE], range = curve$range,
+      baseless = which(own %in% curve$baseless)
     )
   }
   Map(predict_curve, fit$curves, fit$problem$curves)

@@ -61,7 +61,7 @@ test_that("the authors' experiment finds the truth from quadrature, and misses i
     abs(c(distance(fit, truth, "outcome"), distance(fit, truth, "resource")))
   }
   expect_lt(max(gaps(a ~ abs(x))), 3)
-  expect_gt(max(gaps(a ~ 1)), 6)
+  expect_gt(max(quietly(gaps(a ~ 1))), 6)
 })
 
 test_that("a replicate is a full refit", {

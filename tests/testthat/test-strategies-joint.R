@@ -67,14 +67,14 @@ test_that("weighting finds the truth, and misses it if the second model ignores 
     strategies, ~qaly, list(cost = cost, both = both), 8, scenario = "separate", seed = 2
   )
   gaps <- function(action) {
-    fit <- fit_rcds(
+    fit <- quietly(fit_rcds(
       cohort, strategies, action, qaly ~ x_rna,
       list(
         cost = I(15 * cd4_tested + 45 * rna_tested) ~ x_rna,
         both = I(cd4_tested & rna_tested) ~ x_rna
       ),
       8, replicates = 60, seed = 1
-    )
+    ))
     abs(sapply(c("outcome", "cost", "both"), distance, fit = fit, truth = truth))
   }
   expect_lt(max(gaps(separate_models$action)), 3)
