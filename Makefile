@@ -22,9 +22,10 @@ test:
 
 lint: install
 	sh scripts/setup.sh lint
-	cargo fmt --all --check --manifest-path src/rust/Cargo.toml
+	rustfmt --check --edition 2021 $$(find src/rust/src src/rust/core/src -name '*.rs')
 	cargo check $(CARGO_FLAGS)
 	cargo clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	Rscript scripts/layers.R
 	Rscript scripts/lint.R
 
 bench: install

@@ -175,3 +175,10 @@ is_baseline <- function(cohort, name) {
 over_rows <- function(cohort, task, ...) {
   call_core(task, list(lengths = cohort$lengths, first_time = cohort$first_time, ...))
 }
+
+# For each person, the number of rows through the first of `rows` (sorted), or all where none.
+steps_through_first <- function(cohort, rows) {
+  person <- owner(cohort, rows)
+  first <- !duplicated(person)
+  replace(cohort$lengths, person[first], rows[first] - cohort$starts[person[first]] + 1L)
+}

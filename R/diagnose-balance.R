@@ -1,22 +1,5 @@
 # Covariate balance among followers, before and after weighting.
 
-# The covariates that a fit keeps for this check: a value a person where they never change, and
-# otherwise a value a row.
-keep_covariates <- function(cohort, plan) {
-  formulas <- c(lapply(plan$actions, `[[`, "formula"), plan$formulas)
-  used <- c(
-    unlist(lapply(plan$actions, function(action) rule_columns(action$strategies))),
-    unlist(lapply(plan$actions, function(action) all.names(action$strategies$rule_body))),
-    unlist(lapply(formulas, function(formula) variables_in(formula[[3]])))
-  )
-  later <- c(names(plan$actions), plan$terminal, cohort$id, cohort$time)
-  names <- setdiff(intersect(used, names(cohort$data)), later)
-  names <- names[vapply(names, function(name) is.atomic(.subset2(cohort$data, name)), NA)]
-  lapply(rlang::set_names(names), function(name) {
-    take(cohort_column(cohort, name), if (is_baseline(cohort, name)) cohort$starts)
-  })
-}
-
 balance_covariates <- function(fit, covariates, data) {
   problem <- fit$problem
   person <- rep.int(seq_along(problem$lengths), problem$lengths)
@@ -127,7 +110,7 @@ group_balance <- function(covariates, rows, asked, did, chance) {
 }
 
 model_balance <- function(found, name, fit, covariates) {
-  model <- fit$problem$actions[[name]]$model %||% fit$problem$censoring
+  model <- fit$problem$actions[[name]]$model %||% fit$problem$losses[[name]]
   own <- Filter(Negate(is.null), model_covariates(fit, name))
   covariates <- c(covariates[setdiff(names(covariates), names(own))], own)
   rows <- cohort_rows(fit, model)
@@ -147,7 +130,7 @@ model_balance <- function(found, name, fit, covariates) {
 
 # `off` has one model's unbalanced covariates, the worst first.
 review_balance <- function(off) {
-  model <- if (off$model[1] == "censoring") {
+  model <- if (is_censoring(off$model[1])) {
     "the model for loss to follow-up ({.arg censoring})"
   } else {
     "the action model for {.var {off$model[1]}}"

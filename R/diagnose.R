@@ -52,49 +52,22 @@ diagnose_rcds <- function(fit, ..., covariates = NULL, data = NULL) {
   found <- call_core(
     "diagnose", list(problem = fit$problem, shares = c(0.5, 0.99, 1)), check_threads(NULL)
   )
-  names(found$models) <- names(fit$models)
+  endpoints <- rlang::set_names(found$endpoints, names(fit$sizes))
+  models <- Map(c, endpoints$resource$asked, lapply(found$chances, function(x) list(chance = x)))
+  names(models) <- names(fit$models)
   parts <- list(
-    followers = diagnose_followers(fit, found$resource), weights = diagnose_weights(fit, found),
-    probabilities = diagnose_probabilities(found$models),
-    balance = diagnose_balance(fit, found$models, covariates),
+    followers = diagnose_followers(fit, endpoints$resource),
+    weights = diagnose_weights(fit, endpoints),
+    probabilities = diagnose_probabilities(models),
+    balance = diagnose_balance(fit, models, covariates),
     curves = diagnose_curves(fit, found$means)
   )
   for (part in parts) raise_cautions(attr(part, "cautions"))
   structure(parts, class = "rcds_diagnosis")
 }
 
-# `summary` is a smaller table to print, under the `title`.
-new_diagnostic <- function(kind, table, title, summary, cautions, parameters = character()) {
-  structure(
-    table,
-    class = c(paste0("rcds_", kind), "rcds_diagnostic", "data.frame"), title = title,
-    summary = summary, cautions = cautions, parameters = parameters
-  )
-}
-
-# Up to `most` places, spread evenly through `count`.
-spread_over <- function(count, most) {
-  unique(round(seq(1, count, length.out = min(count, most))))
-}
-
-# A table with the grid repeated for each element of `parts`, which are lists of columns.
-by_strategy <- function(grid, parts, name) {
-  tables <- lapply(parts, function(part) new_table(c(grid, part)))
-  label <- rlang::set_names(list(rep(names(parts), each = nrow(grid))), name)
-  new_table(c(vctrs::vec_rbind(!!!unname(tables)), label)[c(names(grid), name, names(parts[[1]]))])
-}
-
-# The strategies on `rows` of such a table.
-name_stacked <- function(grid, rows) {
-  name_strategies(grid, sort(unique((rows - 1) %% nrow(grid) + 1)))
-}
-
-some_strategies <- function(table, grid) {
-  table[rep_len(seq_len(nrow(grid)) %in% spread_over(nrow(grid), 4), nrow(table)), ]
-}
-
 diagnose_followers <- function(fit, found) {
-  steps <- seq_len(max(fit$problem$resource$steps))
+  steps <- seq_len(max(fit$problem$endpoints$resource$steps))
   exits <- lapply(rlang::set_names(found$exits, found$exit_names), function(x) {
     x[steps, , drop = FALSE]
   })
@@ -135,7 +108,7 @@ diagnose_weights <- function(fit, found) {
       maximum = quantiles[, 3], followers = sizes$followers, ess = sizes$ess
     )
   }
-  table <- by_strategy(fit$grid, Map(describe, found[names(fit$sizes)], fit$sizes), "model")
+  table <- by_strategy(fit$grid, Map(describe, found, fit$sizes), "model")
   gap <- abs(table$mean - table$expected)
   off <- which(gap > pmax(0.1, 3 * table$mean_se))
   heavy <- which(table$maximum > 0.1 * unlist(lapply(fit$sizes, `[[`, "total")))
@@ -171,7 +144,7 @@ diagnose_probabilities <- function(models) {
   describe <- function(model, name) {
     band <- findInterval(model$chance, probability_bands, all.inside = TRUE)
     # Nobody is asked to leave, however unlikely that is.
-    asked <- model$act > 0 & name != "censoring"
+    asked <- model$act > 0 & !is_censoring(name)
     data.frame(
       model = name, from = probability_bands[1:bands], to = probability_bands[-1],
       rows = tabulate(band, bands), asked_to_act = tabulate(band[asked], bands),
@@ -220,7 +193,7 @@ diagnose_curves <- function(fit, means) {
       "curve_shape",
       "The {.var {table$curve[apart[1]]}} curve is far from the followers' own weighted mean, first
        at {name_strategy(table[names(fit$grid)], apart[1])}.",
-      if (fit$estimator == "ipw") {
+      if (estimator_of(fit, table$curve[apart[1]]) == "ipw") {
         "Give the strategy terms more knots. If that does not help, the weights fail to balance the
          baseline covariates: improve the action model."
       } else {

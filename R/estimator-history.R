@@ -1,16 +1,5 @@
 # The regressors of the sequential regressions, as the core reads them.
 
-# `since_last` where the data's own column says the same, so that like terms are merged.
-clock_name <- function(action, cohort) {
-  own <- "since_last" %in% names(cohort$data) &&
-    isTRUE(all(cohort_column(cohort, "since_last") == action$since_last))
-  as.name(if (own) "since_last" else since_name(action))
-}
-
-previous_action <- function(action, cohort) {
-  replace(c(0L, action$acted[-length(action$acted)]), cohort$starts, 0L)
-}
-
 # `history` has a `formula` and the columns `derived` for it. Returns the design for the core.
 history_design <- function(history, plan, cohort, actions) {
   grid <- plan$strategies$grid
@@ -48,18 +37,6 @@ keep_terms <- function(model, terms) {
     model$variables[used], model$factors[used, terms, drop = FALSE], model$offset[terms]
   )
   model
-}
-
-# A row that is no decision matters only for those lost after it, and then only to a working model.
-# What it lacks is therefore taken from the first decision row.
-fill_undecided <- function(values, decides) {
-  bad <- unusable(values)
-  bad <- bad[!decides[bad]]
-  if (length(bad) == 0) {
-    values
-  } else {
-    take(values, replace(seq_along(decides), bad, which.max(decides)))
-  }
 }
 
 # Each term is a product of two small tables: one of its variables with parameters, one of the rest.

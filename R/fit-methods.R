@@ -76,7 +76,8 @@ tidy.rcds_fit <- function(x, ..., conf.level = NULL, type = "normal") { # nolint
 #' @rdname rcds_fit
 #' @export
 glance.rcds_fit <- function(x, ...) {
-  table <- as.data.frame(x)
+  x <- check_fit(x)
+  table <- results_table(x)
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
     feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
@@ -90,21 +91,6 @@ glance.rcds_fit <- function(x, ...) {
 #' @export
 nobs.rcds_fit <- function(object, ...) {
   length(check_fit(object)$ids)
-}
-
-# The places in `names` that `model` asks for. A role stands for all of its models.
-pick_models <- function(model, names, roles, argument = "model") {
-  if (!is.character(model) || length(model) == 0 || !all(model %in% c(names, roles))) {
-    abort_argument(argument, paste("among", toString(dQuote(union(roles, names), FALSE))), model)
-  }
-  unique(unlist(lapply(model, function(one) {
-    if (one %in% roles) which(roles == one) else match(one, names)
-  })))
-}
-
-pick_curves <- function(fit, model, argument = "model") {
-  names <- names(fit$curves)
-  fit$curves[pick_models(model %||% names, names, vapply(names, role_of, ""), argument)]
 }
 
 curve_coefficients <- function(curve) {
@@ -128,15 +114,9 @@ coef.rcds_fit <- function(object, model = NULL, ...) {
   models <- c(lapply(fit$curves, curve_coefficients), fit$models)
   roles <- c(
     vapply(names(fit$curves), role_of, ""), rep("action", length(fit$problem$actions)),
-    if (!is.null(fit$problem$censoring)) "censoring"
+    rep("censoring", length(fit$problem$losses))
   )
   join_coefficients(models[pick_models(model %||% names(fit$curves), names(models), roles)])
-}
-
-coefficient_draws <- function(curve) {
-  draws <- replace(curve$coefficient_draws, which(curve$aliased_draws), NA)
-  draws[curve$family_draws != curve$family, ] <- NA
-  nan_to_na(draws)
 }
 
 #' @rdname rcds_fit

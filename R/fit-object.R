@@ -1,26 +1,22 @@
-# What a fit holds. Users keep fits on disk, so a change here needs a new format and a migration.
-
-fit_format <- 1L
+# What a fit holds. A change here needs a new format; see `fit_format`.
 
 # `frame` is that of `fit_rcds()`, and `home` the one that called it.
 new_fit <- function(result, built, plan, call, frame = parent.frame(), home = parent.frame(2)) {
-  problem <- built$problem
-  # Nothing after the fit needs the history's tables, and they are large.
-  problem$history <- NULL
+  problem <- without_histories(built$problem)
   traced <- trace_origin(call, frame, home, plan, built$cohort)
   settings <- c(
     "kappa", "goal", "id", "time", "horizon", "outcome_window", "outcome_test", "terminal",
     "truncate", "estimator", "inference", "replicates", "level", "seed"
   )
-  curves <- Map(new_curve, problem$curves, result$curves, built$recipes, built$ranges)
+  curves <- Map(new_curve, problem$curves, result$curves, built$recipes, built$measured)
   if (plan$inference == "sandwich") {
     roots <- covariance_roots(result$sandwich$covariance)
     curves <- Map(c, curves, Map(list, root = roots, influence = result$sandwich$influence))
   }
-  sizes <- rlang::set_names(result$sizes, c("outcome", "resource"))
+  sizes <- rlang::set_names(result$sizes, names(problem$endpoints))
   fit <- list(
     format = fit_format, call = traced$call, origin = traced$origin, grid = plan$strategies$grid,
-    rules = describe_rule(plan$strategies), formulas = keep_formulas(plan, built$history),
+    rules = describe_rule(plan$strategies), formulas = keep_formulas(plan, built$histories),
     ids = built$cohort$ids, curves = curves, sizes = sizes,
     caps = rlang::set_names(result$caps, names(sizes)),
     models = model_coefficients(result$models, problem),
@@ -30,65 +26,59 @@ new_fit <- function(result, built, plan, call, frame = parent.frame(), home = pa
   structure(c(fit, plan[settings]), class = "rcds_fit")
 }
 
-new_curve <- function(compiled, result, recipe, range) {
+# Nothing after the fit needs the tables of the sequential regressions, and they are large.
+without_histories <- function(problem) {
+  problem$histories <- NULL
+  problem$curves <- lapply(problem$curves, function(curve) curve[names(curve) != "by_row"])
+  problem$endpoints <- lapply(problem$endpoints, function(x) x[names(x) != "recorded"])
+  problem
+}
+
+new_curve <- function(compiled, result, recipe, measured) {
   names <- compiled$design$names
   list(
     family = result$family, estimate = nan_to_na(result$estimate),
     coefficients = rlang::set_names(result$coefficients, names), aliased = result$aliased,
-    null = result$null, recipe = recipe, range = range,
+    null = result$null, recipe = recipe, range = measured$range,
     # A row a replicate.
     draws = t(nan_to_na(result$draws$curve)), coefficient_draws = t(result$draws$coefficients),
     aliased_draws = t(result$draws$aliased != 0), family_draws = result$draws$family
   )
 }
 
-nan_to_na <- function(values) {
-  replace(values, is.nan(values), NA)
-}
-
 model_coefficients <- function(results, problem) {
-  models <- c(lapply(problem$actions, `[[`, "model"), list(censoring = problem$censoring))
+  models <- c(lapply(problem$actions, `[[`, "model"), problem$losses)
   Map(
     function(model, result) {
       rlang::set_names(replace(result$coefficients, result$aliased, NA), model$design$names)
     },
-    models[seq_along(results)], results
+    models, results
   )
 }
 
 # The formulas as calls, which hold on to no environment.
-keep_formulas <- function(plan, history) {
+keep_formulas <- function(plan, histories) {
   bare <- function(formula) if (!is.null(formula)) as.call(as.list(formula))
   list(
     action = lapply(plan$actions, function(action) bare(action$formula)),
-    curves = lapply(plan$formulas, bare), censoring = bare(plan$censoring), history = bare(history)
+    curves = lapply(plan$formulas, bare), censoring = bare(plan$censoring),
+    history = if (length(histories) > 0) bare(histories[[1]]$formula)
   )
 }
 
-# Every function that takes a fit opens it here.
-check_fit <- function(fit, name = deparse1(substitute(fit))) {
-  if (!inherits(fit, "rcds_fit")) {
-    abort_argument(name, "a result of `fit_rcds()`", fit)
-  }
-  if (!isTRUE(fit$format <= fit_format)) {
-    abort_rcds("format", c(
-      "This fit was saved by a later version of rcds, in format {fit$format}.",
-      i = "Update the package to open it."
-    ))
-  }
-  fit
-}
-
-check_has_inference <- function(fit) {
-  if (check_fit(fit)$inference == "none") {
-    abort_rcds("no_inference", c(
-      "This fit has no measure of uncertainty.",
-      i = "Fit again without {.code inference = \"none\"}."
-    ))
-  }
-  fit
-}
-
-resource_names <- function(fit) {
-  names(fit$curves)[-1]
+# The covariates that a fit keeps for this check: a value a person where they never change, and
+# otherwise a value a row.
+keep_covariates <- function(cohort, plan) {
+  formulas <- c(lapply(plan$actions, `[[`, "formula"), plan$formulas)
+  used <- c(
+    unlist(lapply(plan$actions, function(action) rule_columns(action$strategies))),
+    unlist(lapply(plan$actions, function(action) all.names(action$strategies$rule_body))),
+    unlist(lapply(formulas, function(formula) variables_in(formula[[3]])))
+  )
+  later <- c(names(plan$actions), plan$terminal, cohort$id, cohort$time)
+  names <- setdiff(intersect(used, names(cohort$data)), later)
+  names <- names[vapply(names, function(name) is.atomic(.subset2(cohort$data, name)), NA)]
+  lapply(rlang::set_names(names), function(name) {
+    take(cohort_column(cohort, name), if (is_baseline(cohort, name)) cohort$starts)
+  })
 }

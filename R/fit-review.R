@@ -6,7 +6,7 @@ review_fit <- function(fit, result, built) {
   cautions <- c(
     review_strategies(fit),
     review_support(fit, result$unsupported, built$cohort),
-    review_dropouts(fit), review_outcome(fit, built), review_alike(fit),
+    review_follow_up(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),
     unlist(
       unname(Map(review_curve, names(fit$curves), result$curves, list(fit))), recursive = FALSE
@@ -15,7 +15,7 @@ review_fit <- function(fit, result, built) {
   raise_cautions(cautions)
   fit$cautions <- word_cautions(cautions)
   fit$caution_classes <- vapply(cautions, `[[`, "", "class")
-  fit$notes <- c(note_follow_up(fit), note_flat(fit), built$notes, note_aliased(fit))
+  fit$notes <- c(note_follow_up(fit), note_flat(fit), note_own_clock(built$cohort, built$actions), note_aliased(fit))
   fit
 }
 

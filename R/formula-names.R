@@ -1,4 +1,4 @@
-# The names that an expression reads, and the parts of it that come from outside the data.
+# The names that an expression reads.
 
 # As `all.vars()`, less what only looks like a variable: the `age` of `rows$age`, both names of
 # `base::mean`, and a function's own arguments.
@@ -38,35 +38,4 @@ change_calls <- function(expression, change) {
     expression[[place]] <- change(expression[[place]])
   }
   expression
-}
-
-# The largest parts of `expression` that read variables, but none of the `known` ones.
-outside_parts <- function(expression, known) {
-  names <- variables_in(expression)
-  if (all(names %in% known) || rlang::is_call(expression, "function")) {
-    return(list())
-  }
-  if (!any(names %in% known)) {
-    return(list(expression))
-  }
-  parts <- as.list(expression)[if (rlang::is_call(expression, c("$", "@"))) 2 else -1]
-  unlist(lapply(parts, outside_parts, known), recursive = FALSE)
-}
-
-# NULL where the part has no value alone. Any fault is reported when its whole term is evaluated.
-outside_value <- function(part, environment) {
-  tryCatch(suppressWarnings(evaluate_in(part, NULL, environment)), error = function(error) NULL)
-}
-
-# `mean(rows$age)` as its number, so that a fit need not keep `rows`.
-with_outside_values <- function(expression, environment, known) {
-  parts <- Filter(is.call, outside_parts(expression, known))
-  fill <- function(part) {
-    if (!any(vapply(parts, identical, NA, part))) {
-      return(if (rlang::is_call(part, "function")) part else change_calls(part, fill))
-    }
-    value <- outside_value(part, environment)
-    if (is.atomic(value) && !is.null(value)) value else part
-  }
-  if (length(parts) == 0) expression else fill(expression)
 }

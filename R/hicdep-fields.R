@@ -16,12 +16,6 @@ id_text <- function(ids) {
   replace(format_id(ids), is.na(ids), "")
 }
 
-# `convert(values)`, found from the distinct values.
-distinctly <- function(values, convert) {
-  distinct <- vctrs::vec_unique(values)
-  convert(distinct)[vctrs::vec_match(values, distinct)]
-}
-
 report <- function(source, rows, problem, action) {
   if (length(rows) > 0) {
     source$log$problems <- c(

@@ -58,3 +58,7 @@ check_known_at_start <- function(formula, cohort) {
     ))
   }
 }
+
+is_censoring <- function(model) {
+  model %in% c("censoring", "censoring_after_period", "censoring_within_period")
+}

@@ -86,19 +86,6 @@ check_names <- function(value, name = deparse1(substitute(value))) {
   value
 }
 
-# `cause` and `remedy` are cli markup, read in the caller's frame.
-abort_file <- function(file, cause, remedy, class = "file", ..., frame = parent.frame()) {
-  frame <- list2env(list(.path = file$path), parent = frame)
-  abort_rcds(
-    class, c(paste("Cannot read {.file {(.path)}}:", cause), i = remedy), ..., frame = frame
-  )
-}
-
-inform_file <- function(file, class, what, frame = parent.frame()) {
-  frame <- list2env(list(.path = basename(file$path)), parent = frame)
-  inform_rcds(class, paste("{.file {(.path)}}:", what), frame = frame)
-}
-
 # How files of each kind begin.
 file_signatures <- list(
   xlsx = c(0x50, 0x4b, 3, 4), xls = c(0xd0, 0xcf, 0x11, 0xe0), dta = utf8ToInt("<stata_dta>"),
@@ -127,16 +114,6 @@ file_kind <- function(file) {
     abort_file(file, "it is {kind}, not a table.", "Export the table as CSV.")
   }
   kind
-}
-
-# A library's failure, as one that names the file.
-with_file_errors <- function(code, file, what) {
-  tryCatch(code, error = function(error) {
-    abort_file(
-      file, "it is not a whole {what} file.",
-      "It may be cut off or damaged. Export or copy it again.", parent = error
-    )
-  })
 }
 
 read_statistical <- function(file, kind) {

@@ -1,13 +1,5 @@
 # Finds the table among what people put around it: titles, units, totals, empty rows.
 
-# With plain spaces for no-break ones, and none at the ends.
-squish <- function(text) {
-  odd <- which(grepl("^ | $|[^ -~]", text, perl = TRUE, useBytes = TRUE))
-  spaced <- chartr("\u00a0\u202f", "  ", text[odd])
-  text[odd] <- trimws(spaced, whitespace = "[\\h\\v\u200b\ufeff]")
-  text
-}
-
 looks_like_data <- function(cells) {
   grepl("^[-+<>]?\\s*[.,]?[0-9][-0-9.,/: ]*$|^[0-9]{1,2}.?[[:alpha:]]{3}.?[0-9]{2,4}$", cells)
 }
@@ -118,17 +110,6 @@ name_columns <- function(columns, names, file) {
 
 setdiff_sorted <- function(rows, dropped) {
   if (length(dropped) == 0) rows else rows[!rows %in% dropped]
-}
-
-# A factor of the cells, trimmed. Every later step then looks at each distinct value only once.
-as_levels <- function(cells) {
-  place <- as.vector(vctrs::vec_group_id(cells))
-  distinct <- squish(replace(character(max(place, 0)), place, cells))
-  levels <- unique(distinct)
-  structure(
-    if (length(levels) < length(distinct)) match(distinct, levels)[place] else place,
-    levels = levels, class = "factor"
-  )
 }
 
 row_cells <- function(columns, row) {

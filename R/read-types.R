@@ -46,33 +46,6 @@ file_facts <- function(columns, dates, file) {
   )
 }
 
-sole <- function(values) {
-  if (length(unique(values)) == 1) values[[1]]
-}
-
-blank_missing <- function(values, file) {
-  short <- which(nchar(values, "bytes") <= max(nchar(file$na, "bytes"), 8))
-  errors <- c("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
-  values[short[tolower(values[short]) %in% c(tolower(file$na), errors)]] <- NA
-  values
-}
-
-# Words for missing that could be a category of their own, and so count only among numbers or dates.
-is_vaguely_missing <- function(values) {
-  is.na(values) |
-    grepl(
-      "^([-?\u2013\u2014]+|missing|unknown|unk|not (done|available|known))?$", values,
-      ignore.case = TRUE
-    )
-}
-
-is_id_name <- function(names) {
-  grepl(
-    "^(patient|person|subject|pid|ptnum|mrn|(pat|patient|study|subj|subject)id)$|(^|[_. ])id$",
-    names, ignore.case = TRUE
-  )
-}
-
 type_values <- function(values, dates, name, file) {
   if (all(is.na(values))) {
     return(as.logical(values))
@@ -101,15 +74,4 @@ type_ids <- function(values, name, file) {
     )
   }
   if (all(is.na(values) | grepl("^(0|[1-9][0-9]{0,14})$", values))) as.double(values) else values
-}
-
-warn_unread <- function(file, name, unread, kind) {
-  warn_rcds(
-    "unread",
-    c(
-      "{.file {basename(file$path)}}: {.var {name}} stays text, since
-       {.val {utils::head(unread, 3)}} cannot be read as {kind}.",
-      i = "Correct such values, or list them in {.arg na}."
-    )
-  )
 }

@@ -108,16 +108,6 @@ simulate_rows <- function(world, strategy, required, keep = NULL) {
   stack_months(months, baseline[intersect(names(baseline), keep %||% names(baseline))])
 }
 
-baseline_levels <- list(
-  sex = c("male", "female"), cohort = LETTERS[1:8],
-  origin = c("N America/W Europe", "Sub-Saharan Africa", "other", "unknown"),
-  race = c("white", "black", "other or unknown"),
-  acquisition = c(
-    "heterosexual", "homosexual or bisexual", "injection drug use", "other or unknown"
-  ),
-  years_diagnosed = c("<1", "1-4", ">=5", "unknown"), months_to_suppression = c("<5", "5-8", ">=9")
-)
-
 baseline_covariates <- function(start, cd4) {
   values <- matrix(start$covariates, ncol = length(start$covariate_names), byrow = TRUE)
   covariates <- lapply(rlang::set_names(seq_len(ncol(values)), start$covariate_names), function(j) {

@@ -25,7 +25,13 @@ time 0 included.
 The rule's first argument is a plain data frame: your columns under your names, and
 \code{since_last}, on the rows in use, sorted by id and time. The parameters follow, by name and
 one value each. A row's answer may rest on that row's covariates and on the person's earlier
-rows, never on the row's own action or on anything later. The package cannot check this.
+rows, never on the row's own action or on anything later. A rule that names the action's column,
+or returns just what was done, is called again with some actions reversed, and is refused if
+its answers on those rows follow. The package cannot check for other knowledge of the future.
+
+A value in the data that differs by rounding alone from a parameter, or from a number written
+in the rule, is passed as exactly that number. What the rule computes itself, such as a ratio of
+two columns, is compared as R compares it, so round it or make it a column.
 
 On a row where there is no choice (a test at baseline that everybody has, or treatment that
 nobody stops), return what everybody does, and give the action model a term that marks such

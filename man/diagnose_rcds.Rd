@@ -46,7 +46,8 @@ has too few effective followers.
 follower is \code{asked_to_act} or \code{asked_to_wait}. Warns when over 1\% of what is asked has a
 probability below 0.01.
 \item \code{balance}: By \code{model}, \code{covariate} and \code{group}: standardized differences \code{before} and \code{after}
-weighting, and the \code{z} of the latter. Warns when one exceeds 0.03 and 4 standard errors.
+weighting, and the \code{z} of the latter. Warns, for each model, when one exceeds 0.03 and 4
+standard errors.
 \item \code{curves}: By \code{curve}: the \code{smooth} estimate beside the strategy's \code{own} mean by weighting
 alone, with \code{own_se}. Warns when they differ by 3.5 standard errors.
 }

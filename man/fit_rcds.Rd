@@ -96,7 +96,8 @@ available, and at most 2 under \verb{R CMD check}.}
 \value{
 An object of class \code{rcds_fit}. It is plain R data and survives \code{\link[=saveRDS]{saveRDS()}}; load rcds
 before you use a saved one. It holds the people's ids and covariates, so guard it as you do the
-data. See \link{rcds_fit} for its methods, \code{\link[=optimal_strategy]{optimal_strategy()}} and \code{\link[=plot_rcds]{plot_rcds()}}.
+data. It holds no unused column, and of the caller's frame only what its formulas and rules
+use. See \link{rcds_fit} for its methods, \code{\link[=optimal_strategy]{optimal_strategy()}} and \code{\link[=plot_rcds]{plot_rcds()}}.
 }
 \description{
 Clones each person for each strategy, censors a clone when it departs from its strategy,

@@ -44,6 +44,14 @@ before baseline.
 With uniform grace, the probability of starting \code{j} periods after the crossing is
 \code{1 / (within - j + 1)}. With natural grace it is as in the data, until the last period.
 }
+\section{Rounding}{
+
+A marker that differs from a threshold by rounding alone is at the threshold. So the 0.6 of
+\code{seq(0.4, 1, by = 0.1)} is 0.6, and so is a 0.6 that Stata stored in 4 bytes. The same holds for
+comparisons, \code{cut()}, \code{findInterval()} and \code{\%in\%} in \code{override} and in every formula. Two whole
+numbers are equal only if they are the same. A marker of class \code{difftime} counts in its own unit.
+}
+
 \examples{
 cohort <- simulate_hiv_cohort(5000, seed = 1, scenario = "initiation")
 fit_rcds(

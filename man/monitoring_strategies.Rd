@@ -53,6 +53,14 @@ cohort. \code{"natural"} leaves the timing to the clinics until the window close
 usually steadier, but the strategy then depends on the habits of the cohort at hand.
 }
 
+\section{Rounding}{
+
+A marker that differs from a threshold by rounding alone is at the threshold. So the 0.6 of
+\code{seq(0.4, 1, by = 0.1)} is 0.6, and so is a 0.6 that Stata stored in 4 bytes. The same holds for
+comparisons, \code{cut()}, \code{findInterval()} and \code{\%in\%} in \code{override} and in every formula. Two whole
+numbers are equal only if they are the same. A marker of class \code{difftime} counts in its own unit.
+}
+
 \examples{
 # The paper's: 3-6 or 9-12 months, give or take one.
 monitoring_strategies(

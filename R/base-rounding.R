@@ -160,3 +160,6 @@ forgiving_functions <- function() {
     }
   ))
 }
+
+# Values closer than this, relatively, differ only by rounding.
+rounding <- 1e-12

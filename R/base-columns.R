@@ -1,23 +1,5 @@
 # Columns of the user's data frames, as plain vectors.
 
-# Labels and display formats go; SPSS's codes for missing become NA.
-plain_column <- function(values) {
-  if (inherits(values, "haven_labelled")) {
-    codes <- attr(values, "na_values")
-    range <- attr(values, "na_range")
-    attributes(values) <- NULL
-    values[values %in% codes] <- NA
-    if (!is.null(range)) {
-      values[which(values >= range[1] & values <= range[2])] <- NA
-    }
-  } else if (inherits(values, "integer64")) {
-    values <- bit64::as.double.integer64(values)
-  } else if (inherits(values, c("AsIs", "labelled"))) {
-    oldClass(values) <- setdiff(oldClass(values), c("AsIs", "labelled", "numeric", "integer"))
-  }
-  values
-}
-
 check_has_column <- function(data, name, table = "data", argument = NULL) {
   found <- sum(names(data) == name)
   if (found > 1) {
@@ -65,12 +47,4 @@ read_ids <- function(data, name, table = "data") {
     ))
   }
   if (is.character(ids)) enc2utf8(ids) else ids
-}
-
-take <- function(values, rows) {
-  if (is.null(rows)) values else vctrs::vec_slice(values, rows)
-}
-
-new_table <- function(columns, rows = NULL) {
-  vctrs::new_data_frame(columns, n = rows)
 }

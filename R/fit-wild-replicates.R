@@ -76,3 +76,9 @@ tame_coefficients <- function(curve) {
   draws[wild, ] <- NA
   draws
 }
+
+coefficient_draws <- function(curve) {
+  draws <- replace(curve$coefficient_draws, which(curve$aliased_draws), NA)
+  draws[curve$family_draws != curve$family, ] <- NA
+  nan_to_na(draws)
+}

@@ -78,17 +78,6 @@ end_of_follow_up <- function(records, facts, rules) {
   list(end, !is.na(death) & death == end)
 }
 
-# A factor with labels such as "<200", "200-349" and ">=500", and only the levels in use.
-categorize <- function(values, breaks) {
-  between <- paste0(breaks[-length(breaks)], "-", breaks[-1] - 1, recycle0 = TRUE)
-  labels <- c(paste0("<", breaks[1]), between, paste0(">=", breaks[length(breaks)]))
-  as_category(labels[findInterval(values, breaks) + 1], labels, "unknown")
-}
-
-as_category <- function(labels, levels, otherwise) {
-  droplevels(factor(replace(labels, !labels %in% levels, otherwise), union(levels, otherwise)))
-}
-
 # The name of the group in `groups` that holds each code.
 group_codes <- function(codes, groups, field) {
   found <- rep(names(groups), lengths(groups))[match(toupper(codes), toupper(unlist(groups)))]

@@ -63,10 +63,6 @@ read_action <- function(action, cohort) {
   action
 }
 
-since_name <- function(action) {
-  paste0("since_last_", action$name)
-}
-
 # The cohort as the formulas for `action` see it.
 with_since_last <- function(cohort, actions, action = actions[[1]]) {
   for (each in actions) {

@@ -37,7 +37,8 @@ bootstrap_counts <- function(fit, replicate) {
 }
 
 check_bootstrapped <- function(fit) {
-  if (check_fit(fit)$inference != "bootstrap") {
+  fit <- check_fit(fit)
+  if (fit$inference != "bootstrap") {
     abort_rcds("no_inference", c(
       "This fit has no bootstrap replicates.",
       i = "Fit again with {.code inference = \"bootstrap\"}."

@@ -15,7 +15,7 @@ heaviest_tail <- function(followers) {
 # By strategy, the followers and weights that one curve rests on. NA is unknown, as in an older fit,
 # or beside the point, and raises no doubt.
 curve_support <- function(fit, name) {
-  sizes <- fit$sizes[[role_of(name)]]
+  sizes <- fit$sizes[[fit$problem$curves[[name]]$endpoint]]
   measures <- c("followers", "survivors", "ess", "tail", "mean", "mean_se")
   lapply(rlang::set_names(measures), function(measure) {
     sizes[[measure]] %||% rep(NA_real_, nrow(fit$grid))
@@ -81,7 +81,8 @@ is_unsupported <- function(fit) {
 mark_baseless <- function(fit) {
   for (name in names(fit$curves)) {
     doubts <- curve_doubts(fit, name)
-    baseless <- doubts$only_dead | (doubts$no_followers & fit$estimator == "doubly_robust")
+    is_robust <- estimator_of(fit, name) == "doubly_robust"
+    baseless <- doubts$only_dead | (doubts$no_followers & is_robust)
     fit$curves[[name]]$baseless <- if (any(baseless)) which(baseless)
   }
   fit
@@ -103,6 +104,7 @@ near_unsupported <- function(new, grid, unsupported) {
 
 # The joint draws on which to decide: an unsupported strategy has none.
 decision_draws <- function(fit) {
+  fit <- check_fit(fit)
   draws <- joint_draws(fit)
   lapply(draws, blank_columns, is_unsupported(fit))
 }

@@ -5,6 +5,7 @@
 print.rcds_fit <- function(x, ...) {
   local_plain_numbers()
   results <- as_results(x)
+  fit <- results$fit
   print_wrapped(paste(c(describe_choice(results), describe_sureness(results)), collapse = " "))
   best <- which(results$table$optimal)
   if (length(best) > 0) {
@@ -12,30 +13,9 @@ print.rcds_fit <- function(x, ...) {
   }
   print_cautions(choice_cautions(results))
   cat("\n")
-  for (line in c(x$rules, describe_analysis(results), x$notes)) print_wrapped(line)
-  print_cautions(fit_cautions(x))
+  for (line in c(fit$rules, describe_analysis(results), fit$notes)) print_wrapped(line)
+  print_cautions(fit_cautions(fit))
   invisible(x)
-}
-
-print_cautions <- function(cautions) {
-  if (length(cautions) > 0) {
-    cat("\n")
-  }
-  for (line in cautions) print_wrapped(line, bullet = "! ")
-}
-
-describe_choice <- function(results) {
-  best <- which(results$table$optimal)
-  if (length(best) == 0) {
-    return(describe_infeasible(results))
-  }
-  budget <- if (any(results$kappa < Inf)) {
-    paste0("Within the budget (", describe_budget(results$kappa), ")")
-  } else {
-    "With no budget"
-  }
-  extreme <- if (results$goal == "minimize") "lowest" else "highest"
-  paste0(budget, ", the strategy with the ", extreme, " outcome is ", name_row(results, best), ".")
 }
 
 # Printing must stay quick, and the draws of a larger grid take long to make.
@@ -74,12 +54,6 @@ choice_cautions <- function(results) {
   )
 }
 
-# What a curve measures: the left side of its formula.
-curve_subject <- function(fit, name) {
-  side <- fit$formulas$curves[[name]][[2]]
-  deparse1(if (rlang::is_call(side, "I")) side[[2]] else side)
-}
-
 describe_optimum <- function(results, best) {
   fit <- results$fit
   table <- results$table
@@ -97,11 +71,6 @@ describe_optimum <- function(results, best) {
     ")"
   )
   paste(format(paste0(c(labels, "followers"), ":")), c(values, followers))
-}
-
-format_outcome <- function(table, results) {
-  percent <- results$risk
-  format_estimates(table, "outcome", if (percent) 100 else 1, if (percent) "%" else "", " to ")
 }
 
 # Speaks up where the optimum's one-sided bound, at the fit's level, breaks the budget.
@@ -173,7 +142,7 @@ summary.rcds_fit <- function(object, ..., kappa = NULL, goal = NULL, type = "nor
         describe_sureness(results), describe_inference(object),
         describe_type(results$type, object$level), object$notes
       ),
-      cautions = c(choice_cautions(results), fit_cautions(object))
+      cautions = c(choice_cautions(results), fit_cautions(results$fit))
     ),
     class = "summary.rcds_fit"
   )

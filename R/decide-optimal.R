@@ -93,76 +93,6 @@ with_confidence <- function(results, confidence) {
   results
 }
 
-# The table with each capped resource raised to its one-sided upper bound.
-upper_bounds <- function(table, kappa, confidence) {
-  for (name in if (!is.null(confidence)) names(kappa)[kappa < Inf]) {
-    column <- function(suffix) table[[paste0(name, suffix)]]
-    se <- column("_se") %||% ((column("_upper") - table[[name]]) / normal_quantile(0.95))
-    if (length(se) == 0) {
-      abort_rcds("no_inference", c(
-        "{.arg confidence} needs the uncertainty of {.var {name}}.",
-        i = "Add the column {.var {paste0(name, '_se')}} or {.var {paste0(name, '_upper')}}."
-      ))
-    }
-    table[[name]] <- table[[name]] + stats::qnorm(confidence) * se
-  }
-  table
-}
-
-# Values closer than this, relatively, differ only by rounding.
-rounding <- 1e-12
-
-# Each of `used`, a list by resource, may be a vector or a matrix.
-within_budget <- function(used, kappa) {
-  fits <- Map(
-    function(values, cap) cap == Inf | values <= cap + rounding * abs(cap), used[names(kappa)],
-    kappa
-  )
-  fits <- Reduce(`&`, fits)
-  fits & !is.na(fits)
-}
-
-# The outcome, turned so that less is better.
-as_loss <- function(outcome, goal) {
-  if (goal == "minimize") outcome else -outcome
-}
-
-# The place of the least `loss` among the `feasible`, or nothing. The list `costs` breaks ties.
-choose_best <- function(loss, feasible, costs) {
-  candidates <- which(feasible & !is.na(loss))
-  best <- min(loss[candidates], Inf)
-  tied <- candidates[loss[candidates] <= best + 100 * rounding * abs(best)]
-  if (length(tied) > 1) tied[do.call(order, lapply(unname(costs), `[`, tied))[1]] else tied
-}
-
-# Capped resources break a tie before the others.
-tie_order <- function(kappa) {
-  names(kappa)[order(kappa == Inf)]
-}
-
-mark_choice <- function(table, kappa, goal, confidence = NULL, unsupported = FALSE) {
-  table$feasible <- within_budget(upper_bounds(table, kappa, confidence), kappa) & !unsupported
-  best <- choose_best(as_loss(table$outcome, goal), table$feasible, table[tie_order(kappa)])
-  table$optimal <- seq_len(nrow(table)) %in% best
-  table
-}
-
-mark_results <- function(results) {
-  mark_choice(results$table, results$kappa, results$goal, results$confidence, results$unsupported)
-}
-
-# How far each strategy is over its most exceeded cap, in proportion to that cap.
-overspend <- function(table, kappa) {
-  capped <- kappa[kappa < Inf]
-  excess <- function(used, cap) if (is.finite(cap) && cap != 0) (used - cap) / abs(cap) else used
-  Reduce(pmax, Map(excess, table[names(capped)], capped), rep(-Inf, nrow(table)))
-}
-
-describe_budget <- function(kappa) {
-  capped <- kappa[kappa < Inf]
-  paste(names(capped), "<=", format_count(capped), collapse = " and ")
-}
-
 describe_infeasible <- function(results) {
   table <- results$table
   if (isTRUE(all(results$unsupported))) {
@@ -183,4 +113,18 @@ describe_infeasible <- function(results) {
     ". The cheapest is ",
     name_row(results, cheapest), ", with ", used, "."
   )
+}
+
+describe_choice <- function(results) {
+  best <- which(results$table$optimal)
+  if (length(best) == 0) {
+    return(describe_infeasible(results))
+  }
+  budget <- if (any(results$kappa < Inf)) {
+    paste0("Within the budget (", describe_budget(results$kappa), ")")
+  } else {
+    "With no budget"
+  }
+  extreme <- if (results$goal == "minimize") "lowest" else "highest"
+  paste0(budget, ", the strategy with the ", extreme, " outcome is ", name_row(results, best), ".")
 }

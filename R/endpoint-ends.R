@@ -1,12 +1,5 @@
 # How each person's follow-up ends: by a terminal event, by a loss, or in mid-period.
 
-# For each person, the number of rows through the first of `rows` (sorted), or all where none.
-steps_through_first <- function(cohort, rows) {
-  person <- owner(cohort, rows)
-  first <- !duplicated(person)
-  replace(cohort$lengths, person[first], rows[first] - cohort$starts[person[first]] + 1L)
-}
-
 # The cohort with its `ends`. All but `hiding` have a value a person, about their last row:
 # * `terminal`: an event such as death completes follow-up there.
 # * `lost`: `censoring` flags it.

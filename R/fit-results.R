@@ -1,9 +1,5 @@
 # The table of results, a row a strategy.
 
-curve_columns <- function(curves) {
-  paste0(rep(curves, each = 4), c("", "_se", "_lower", "_upper"))
-}
-
 # `curves` each have an `estimate`, a possible `range` and what `standard_errors()` needs.
 curve_table <- function(grid, curves, level) {
   columns <- lapply(unname(curves), function(curve) {
@@ -139,19 +135,6 @@ is_risk <- function(results) {
   results$goal == "minimize" && all(outcome >= 0 & outcome <= 1, na.rm = TRUE)
 }
 
-# Sentences and tables choose their own digits, whatever the user's options, while `frame` lives.
-local_plain_numbers <- function(frame = parent.frame()) {
-  withr::local_options(digits = 7, scipen = 3, .local_envir = frame)
-}
-
-has_decimal_comma <- function() {
-  identical(getOption("OutDec"), ",")
-}
-
-format_percent <- function(share) {
-  paste0(signif(100 * share, 2), "%")
-}
-
 # As many decimals as give the largest of `scale` three or four figures.
 format_fixed <- function(values, scale = values) {
   largest <- max(abs(scale[is.finite(scale)]), 0)
@@ -175,4 +158,9 @@ format_estimates <- function(table, curve, factor = 1, unit = "", between = NULL
 align_estimates <- function(text) {
   estimate <- sub(" .*", "", text)
   paste0(format(estimate, justify = "right"), format(substring(text, nchar(estimate) + 1)))
+}
+
+format_outcome <- function(table, results) {
+  percent <- results$risk
+  format_estimates(table, "outcome", if (percent) 100 else 1, if (percent) "%" else "", " to ")
 }

@@ -1,25 +1,5 @@
 # Evaluates the expressions in formulas on the cohort, and checks what comes out.
 
-# `factor()` turns every number into text before it matches them; the distinct ones are enough.
-quick_factor <- function(x = character(), ...) {
-  if (!is.numeric(x) || !is.null(attributes(x))) {
-    return(factor(x, ...))
-  }
-  place <- vctrs::vec_group_id(x)
-  distinct <- numeric(attr(place, "n"))
-  storage.mode(distinct) <- storage.mode(x)
-  distinct[place] <- x
-  factor(distinct, ...)[place]
-}
-
-formula_functions <- function() {
-  c(list(rcs = restricted_spline, factor = quick_factor, offset = identity), forgiving_functions())
-}
-
-evaluate_in <- function(expression, columns, environment) {
-  eval(expression, columns, list2env(formula_functions(), parent = environment %||% baseenv()))
-}
-
 as_written <- function(expression) {
   sub(", deferred = TRUE)", ")", deparse1(expression), fixed = TRUE)
 }
@@ -90,22 +70,6 @@ evaluate_checked <- function(expression, columns, size, environment, argument, e
     value <- plain_column(value)
   }
   if (NROW(value) == size) value else take(value, rep(1L, size))
-}
-
-# The places of NA, NaN and, unless they are allowed, infinite values.
-unusable <- function(values, infinite = FALSE) {
-  numbers <- is.double(values) && !infinite
-  if (
-    if (numbers) {
-      all(is.finite(c(min(unclass(values), 0), max(unclass(values), 0))))
-    } else {
-      !anyNA(values)
-    }
-  ) {
-    return(integer())
-  }
-  bad <- if (numbers) !is.finite(values) else is.na(values)
-  which(if (is.matrix(bad)) rowSums(bad) > 0 else bad)
 }
 
 missing_remedy <-

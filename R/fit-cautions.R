@@ -9,6 +9,8 @@ strategy_warnings <- c(
 warning_labels <- c(
   positivity = "the strategies ask for what never happens",
   unweighted_loss = "some people drop out unweighted",
+  missing_terminal = "events that end follow-up are not counted",
+  partial_periods = "the last periods look cut short",
   selected_survivors = "untested survivors are left out",
   outcome_never_missing = "the outcome is 0 where untested",
   strategies_alike = "the strategies do not differ",

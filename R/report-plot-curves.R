@@ -115,18 +115,3 @@ marker_layers <- function(points, view) {
     shape_scale(shapes[c(nrow(best) > 0, nrow(few) > 0)])
   )
 }
-
-# The optimum is a red diamond (18), and anything else a small dark mark.
-shape_scale <- function(shapes) {
-  if (length(shapes) == 0) {
-    return(NULL)
-  }
-  look <- list(
-    colour = ifelse(shapes == 18, palette_rcds[["red"]], "grey20"),
-    size = ifelse(shapes == 18, 3.8, 1.5)
-  )
-  ggplot2::scale_shape_manual(
-    NULL, values = shapes, limits = names(shapes),
-    guide = ggplot2::guide_legend(order = 3, override.aes = look)
-  )
-}

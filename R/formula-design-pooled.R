@@ -109,3 +109,15 @@ check_possible <- function(model, formula, cohort, rows) {
     )
   }
 }
+
+# A row that is no decision matters only for those lost after it, and then only to a working model.
+# What it lacks is therefore taken from the first decision row.
+fill_undecided <- function(values, decides) {
+  bad <- unusable(values)
+  bad <- bad[!decides[bad]]
+  if (length(bad) == 0) {
+    values
+  } else {
+    take(values, replace(seq_along(decides), bad, which.max(decides)))
+  }
+}

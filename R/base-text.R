@@ -1,0 +1,29 @@
+# Numbers and names as they are shown.
+
+capitalize <- function(text) {
+  paste0(toupper(substring(text, 1, 1)), substring(text, 2))
+}
+
+print_cautions <- function(cautions) {
+  if (length(cautions) > 0) {
+    cat("\n")
+  }
+  for (line in cautions) print_wrapped(line, bullet = "! ")
+}
+
+format_percent <- function(share) {
+  paste0(signif(100 * share, 2), "%")
+}
+
+# Sentences and tables choose their own digits, whatever the user's options, while `frame` lives.
+local_plain_numbers <- function(frame = parent.frame()) {
+  withr::local_options(digits = 7, scipen = 3, .local_envir = frame)
+}
+
+has_decimal_comma <- function() {
+  identical(getOption("OutDec"), ",")
+}
+
+curve_columns <- function(curves) {
+  paste0(rep(curves, each = 4), c("", "_se", "_lower", "_upper"))
+}
