@@ -182,3 +182,15 @@ steps_through_first <- function(cohort, rows) {
   first <- !duplicated(person)
   replace(cohort$lengths, person[first], rows[first] - cohort$starts[person[first]] + 1L)
 }
+
+# Each row's value so many `periods` before, or `before` where the person has no such row.
+lagged <- function(values, cohort, periods, before) {
+  early <- cohort$times - cohort$first_time < periods
+  replace(values[pmax(seq_along(values) - periods, 1L)], early, before)
+}
+
+# On each row, the sum of `values` over the person's earlier rows.
+sum_before <- function(values, cohort) {
+  so_far <- cumsum(as.double(values)) - values
+  so_far - rep.int(so_far[cohort$starts], cohort$lengths)
+}

@@ -8,7 +8,7 @@ endpoint_at <- function(cohort, last) {
   steps <- last - cohort$first_time + 1L
   whole_rows <- cohort$lengths - cohort$ends$hidden
   list(
-    steps = pmin(cohort$lengths, steps),
+    periods = min(steps, max(cohort$lengths)), steps = pmin(cohort$lengths, steps),
     ending = as.integer(whole_rows >= steps | cohort$ends$terminal)
   )
 }
@@ -54,4 +54,20 @@ possible_range <- function(values, periods) {
 
 role_of <- function(curve) {
   if (curve == "outcome") "outcome" else "resource"
+}
+
+# For each step, whether its readings may stand in for those of the window when periods are pooled.
+#
+# A test's result means the same in any period that records it, and so does an outcome that only
+# terminal events give. A value that every row has, such as a running total, does not.
+telling_periods <- function(values, endpoint, cohort) {
+  living <- -c(last_rows(cohort)[cohort$ends$terminal | cohort$ends$hidden], length(values) + 1L)
+  steps <- (cohort$times - cohort$first_time + 1L)[living]
+  values <- values[living]
+  count <- function(rows) tabulate(steps[rows], endpoint$periods)
+  in_window <- seq_len(endpoint$periods) > endpoint$opens
+  has_readings <- count(!is.na(values)) > 0
+  is_tested_for <- any(count(is.na(values))[in_window] > 0)
+  is_terminal_only <- all(values == 0, na.rm = TRUE)
+  in_window | (has_readings & if (is_tested_for) count(is.na(values)) > 0 else is_terminal_only)
 }

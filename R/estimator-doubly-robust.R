@@ -69,9 +69,6 @@ NULL
 doubly_robust_estimator <- function() {
   new_estimator(
     "doubly_robust", label = "the doubly robust estimator", inference = "sandwich",
-    history = function(plan, cohort, actions, curves) {
-      own_terms <- lapply(actions, function(x) history_terms(x$strategies, cohort, x))
-      choose_history(plan, cohort, actions, own_terms)
-    }
+    history = function(...) choose_history(..., kinds = c("terms", "smooth"))
   )
 }

@@ -7,12 +7,15 @@ term_calls <- function(formula, argument) {
   })
 }
 
-# Returns the `formula`, which is the user's if there is one, and the columns `derived` for it.
-choose_history <- function(plan, cohort, actions, own_terms) {
-  list(
-    formula = plan$history %||% default_history(plan, cohort, actions, own_terms),
-    derived = unlist(unname(lapply(own_terms, `[[`, "derived")), recursive = FALSE)
-  )
+# Returns the `formula`, which is the user's if there is one, and the columns `derived` for it. By
+# default it has the classes' terms of the given `kinds`, and `further` ones.
+choose_history <- function(plan, cohort, actions, measured, kinds, further = list()) {
+  own <- lapply(unname(actions), function(action) history_terms(action$strategies, cohort, action))
+  terms <- c(unlist(lapply(own, `[`, kinds)), further)
+  formula <- plan$history %||% default_history(plan, cohort, actions, terms)
+  past <- past_columns(cohort, actions, measured)
+  past <- lapply(past[intersect(names(past), variables_in(formula))], function(make) make())
+  list(formula = formula, derived = c(unlist(lapply(own, `[[`, "derived"), FALSE), past))
 }
 
 # The class's terms, the action models' and the baseline terms of the curves. The censoring model
@@ -31,7 +34,7 @@ default_history <- function(plan, cohort, actions, own_terms) {
   }
   borrowed <- unlist(c(lapply(actions, of_action), lapply(plan$formulas, term_calls, "outcome")))
   borrowed <- Filter(function(term) !any(variables_in(term) %in% avoid), borrowed)
-  terms <- unique(unname(c(unlist(lapply(own_terms, `[[`, "terms")), borrowed)))
+  terms <- unique(unname(c(own_terms, borrowed)))
 
   environment <- list2env(list(plogis = stats::plogis), parent = baseenv())
   of_rules <- unlist(lapply(actions, function(action) rule_formulas(action$strategies)))

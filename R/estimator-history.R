@@ -23,11 +23,11 @@ history_design <- function(history, plan, cohort, actions) {
     ),
     varying = varying_terms(model, which(varies), strategic, cohort, grid)
   )
-  widths <- vapply(design$varying, function(term) ncol(term$values) * ncol(term$fixed$values), 0)
-  check_limit(
-    design$fixed$width + sum(widths), "columns", "`history` has too many columns",
-    "Use fewer terms."
-  )
+  names_of <- function(term) {
+    sub("^:", "", outer(colnames(term$fixed$values) %||% "", colnames(term$values), paste, sep = ":"))
+  }
+  design$names <- c(design$fixed$names, unlist(lapply(design$varying, names_of)))
+  check_limit(length(design$names), "columns", "`history` has too many columns", "Use fewer terms.")
   design
 }
 

@@ -21,27 +21,42 @@ new_fit <- function(result, built, plan, call, frame = parent.frame(), home = pa
     caps = rlang::set_names(result$caps, names(sizes)),
     models = model_coefficients(result$models, problem),
     failed = which(lengths(result$failures) > 0), problem = problem,
+    regressions = lapply(built$problem$curves, regression_support, result, built$problem),
+    lacks_positivity = any(vapply(result$unsupported, `[[`, 0, "people") > 0),
     covariates = keep_covariates(built$cohort, plan)
   )
   structure(c(fit, plan[settings]), class = "rcds_fit")
 }
 
-# Nothing after the fit needs the tables of the sequential regressions, and they are large.
+# The tables of the sequential regressions are large, and only g-computation needs them again.
 without_histories <- function(problem) {
-  problem$histories <- NULL
-  problem$curves <- lapply(problem$curves, function(curve) curve[names(curve) != "by_row"])
-  problem$endpoints <- lapply(problem$endpoints, function(x) x[names(x) != "recorded"])
-  problem
+  needed <- !needs_followers(vapply(problem$curves, `[[`, "", "estimator"))
+  kept <- lapply(problem$curves[needed], `[`, c("history", "endpoint"))
+  problem$histories[!names(problem$histories) %in% unlist(kept)] <- NULL
+  problem$curves[!needed] <- lapply(problem$curves[!needed], function(curve) {
+    curve[!names(curve) %in% c("by_row", "history")]
+  })
+  for (kind in setdiff(names(problem$endpoints), unlist(kept))) {
+    problem$endpoints[[kind]][c("recorded", "telling")] <- NULL
+  }
+  with_jobs(problem)
+}
+
+# What a curve's regressions rest on, with a row a period and a column a strategy.
+regression_support <- function(curve, result, problem) {
+  support <- result$support[[curve$job + 1L]]
+  if (length(support) > 0) c(support, list(terms = problem$histories[[curve$history]]$names))
 }
 
 new_curve <- function(compiled, result, recipe, measured) {
   names <- compiled$design$names
+  held <- function(values) held_in_range(nan_to_na(values), measured$range, compiled$estimator)
   list(
-    family = result$family, estimate = nan_to_na(result$estimate),
+    family = result$family, estimate = held(result$estimate),
     coefficients = rlang::set_names(result$coefficients, names), aliased = result$aliased,
     null = result$null, recipe = recipe, range = measured$range,
     # A row a replicate.
-    draws = t(nan_to_na(result$draws$curve)), coefficient_draws = t(result$draws$coefficients),
+    draws = t(held(result$draws$curve)), coefficient_draws = t(result$draws$coefficients),
     aliased_draws = t(result$draws$aliased != 0), family_draws = result$draws$family
   )
 }

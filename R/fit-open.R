@@ -23,7 +23,9 @@ from_format_1 <- function(fit) {
   old <- fit$problem
   problem <- old[intersect(names(old), c("lengths", "first_time", "strategies", "truncate"))]
   problem$actions <- old$actions
-  problem$endpoints <- old[c("outcome", "resource")]
+  problem$endpoints <- lapply(old[c("outcome", "resource")], function(endpoint) {
+    c(endpoint, periods = max(endpoint$steps))
+  })
   problem$endpoints$outcome$opens <- (fit$outcome_window[1] %||% fit$horizon) - old$first_time
   problem$jobs <- lapply(0:1, function(place) list(estimator = fit$estimator, endpoint = place))
   problem$curves <- lapply(old$curves, function(curve) {

@@ -19,7 +19,7 @@ results_table <- function(fit, type = "normal") {
     table[names(limits)] <- limits
   }
   table$followers <- as.integer(fit$sizes$outcome$followers)
-  table$ess <- fit$sizes$outcome$ess
+  table$ess <- curve_support(fit, "outcome")$ess
   unsupported <- is_unsupported(fit)
   # The table may come back to a decision tool without its fit.
   attr(table, "unsupported") <- if (any(unsupported)) take(fit$grid, unsupported)
@@ -104,7 +104,7 @@ plain_results <- function(x, kappa) {
 # The strategies that a fit's table names as unsupported, and those that it shows nobody to follow.
 unsupported_rows <- function(x) {
   named <- attr(x, "unsupported")
-  rows <- (x[["followers"]] %||% rep(NA, nrow(x))) %in% 0
+  rows <- (x[["ess"]] %||% x[["followers"]] %||% rep(NA, nrow(x))) %in% 0
   if (is.null(named) || !all(names(named) %in% names(x))) {
     return(rows)
   }

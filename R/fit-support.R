@@ -15,11 +15,32 @@ heaviest_tail <- function(followers) {
 # By strategy, the followers and weights that one curve rests on. NA is unknown, as in an older fit,
 # or beside the point, and raises no doubt.
 curve_support <- function(fit, name) {
+  support <- follower_support(fit, name)
+  regressions <- fit$regressions[[name]]
+  if (is.null(regressions)) {
+    return(support)
+  }
+  # G-computation needs no followers, unless they lack because what is asked never happens.
+  moot <- c("tail", "mean", "mean_se", if (!fit$lacks_positivity) c("followers", "survivors"))
+  support[moot] <- lapply(support[moot], `*`, NA)
+  support$ess <- apply(regressions$effective, 2, min)
+  support$unseen <- apply(regressions$unseen, 2, max)
+  support$no_group <- apply(regressions$unseen * (regressions$column == 1), 2, max)
+  support
+}
+
+follower_support <- function(fit, name) {
   sizes <- fit$sizes[[fit$problem$curves[[name]]$endpoint]]
-  measures <- c("followers", "survivors", "ess", "tail", "mean", "mean_se")
+  measures <- c("followers", "survivors", "ess", "tail", "mean", "mean_se", "unseen", "no_group")
   lapply(rlang::set_names(measures), function(measure) {
     sizes[[measure]] %||% rep(NA_real_, nrow(fit$grid))
   })
+}
+
+# By strategy, whether weighting would give a standard error that can be trusted.
+has_enough_followers <- function(fit, name) {
+  size <- follower_support(fit, name)$ess
+  size >= fewest_followers & !(size * event_share(fit, name) < fewest_events) %in% TRUE
 }
 
 # By strategy, the lowest or highest of one such measure over the curves.
@@ -33,16 +54,25 @@ effective_size <- function(fit) {
 }
 
 effective_events <- function(fit, name) {
+  curve_support(fit, name)$ess * event_share(fit, name)
+}
+
+# The share of events or of non-events, whichever is rarer. NA if the curve is no risk.
+event_share <- function(fit, name) {
   curve <- fit$curves[[name]]
   is_risk <- name == "outcome" && identical(curve$range, c(0, 1))
-  share <- if (is_risk) pmax(pmin(curve$estimate, 1 - curve$estimate), 0) else NA
-  curve_support(fit, name)$ess * share
+  if (is_risk) pmax(pmin(curve$estimate, 1 - curve$estimate), 0) else NA
 }
+
+# G-computation extrapolates far when it brings over this share of people, in some period, to a
+# situation that nobody in the data was in.
+most_unseen <- 0.2
 
 doubt_labels <- c(
   no_followers = "no followers", only_dead = "no surviving followers",
   few_followers = "few followers", few_events = "few events", mean_weight = "mean weight not 1",
-  heavy_tail = "heavy-tailed weights", wild_replicates = "wild replicates"
+  heavy_tail = "heavy-tailed weights", wild_replicates = "wild replicates",
+  extrapolated = "extrapolated"
 )
 
 # For each kind of doubt about one curve's followers, whether it applies to each strategy.
@@ -55,8 +85,9 @@ curve_doubts <- function(fit, name) {
   # The tail of weights that hardly differ does no harm, whatever its shape.
   uneven <- support$ess < 0.9 * support$followers
   doubts <- list(
-    no_followers = support$followers == 0,
-    only_dead = support$followers > 0 & support$survivors == 0 & !all_die,
+    no_followers = support$followers == 0 | support$no_group > 0.5,
+    extrapolated = support$unseen > most_unseen,
+    only_dead = support$followers > 0 & support$survivors == 0 & !all_die %in% TRUE,
     few_followers = support$ess < fewest_followers,
     few_events = has_intervals & effective_events(fit, name) < fewest_events,
     mean_weight = support$followers > 0 & gap > pmax(0.1, 3 * support$mean_se),

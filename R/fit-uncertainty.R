@@ -6,15 +6,20 @@ sandwich_draws <- 2000L
 
 # Turns the core's `Covariance` into a root for each curve.
 covariance_roots <- function(covariance) {
-  scale <- sqrt(diag(covariance$gram))
-  scale[scale == 0] <- 1
-  parts <- eigen(covariance$gram / outer(scale, scale), symmetric = TRUE)
-  # The symmetric root, unlike the eigenvectors, does not depend on the machine's LAPACK.
-  root <- parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors * scale))
+  root <- symmetric_root(covariance$gram)
   curve <- rep(seq_along(covariance$bases), vapply(covariance$bases, ncol, 0))
   lapply(seq_along(covariance$bases), function(place) {
     tcrossprod(root[, curve == place, drop = FALSE], covariance$bases[[place]])
   })
+}
+
+# A matrix whose cross product is `gram`. Unlike the eigenvectors, it does not depend on the
+# machine's LAPACK.
+symmetric_root <- function(gram) {
+  scale <- sqrt(diag(gram))
+  scale[scale == 0] <- 1
+  parts <- eigen(gram / outer(scale, scale), symmetric = TRUE)
+  parts$vectors %*% (sqrt(pmax(parts$values, 0)) * t(parts$vectors * scale))
 }
 
 # The standard errors of a linear `combine()` of a curve's columns, the strategies.

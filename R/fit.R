@@ -147,16 +147,18 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
                      outcome_window = NULL, outcome_test = c("observed", "required"),
                      outcome_family = poisson(), resource_family = poisson(),
                      censoring = NULL, terminal = NULL, truncate = NULL,
-                     estimator = c("ipw", "doubly_robust"), history = NULL,
+                     estimator = c("ipw", "doubly_robust", "g_computation", "g_computation_pooled"),
+                     history = NULL,
                      inference = c("bootstrap", "sandwich", "none"), replicates = 500,
                      level = 0.95, seed = NULL, threads = NULL) {
   check_no_dots(...)
   check_supplied("data", "strategies", "action", "outcome", "resource", "horizon")
   check_data_frame(data)
+  plan <- plan_models(strategies, action, outcome, resource, outcome_family, resource_family)
   plan <- c(
-    plan_models(strategies, action, outcome, resource, outcome_family, resource_family),
+    plan,
     plan_follow_up(id, time, horizon, outcome_window, outcome_test, censoring, terminal),
-    plan_inference(estimator, history, inference, replicates, level, seed),
+    plan_inference(estimator, names(plan$formulas), history, inference, replicates, level, seed),
     list(
       goal = check_choice(goal, c("minimize", "maximize")), threads = check_threads(threads),
       truncate = if (!is.null(truncate)) check_proportion(truncate, up_to_one = TRUE)
@@ -166,5 +168,6 @@ fit_rcds <- function(data, strategies, action, outcome, resource, horizon, ...,
   built <- build_problem(data, plan)
   result <- run_problem(built$problem, plan)
   fit <- new_fit(result, built, plan, match.call())
+  fit$checks <- run_checks(fit, built, plan)
   review_fit(fit, result, built)
 }

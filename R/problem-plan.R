@@ -63,21 +63,23 @@ plan_follow_up <- function(id, time, horizon, outcome_window, outcome_test, cens
   plan
 }
 
-plan_inference <- function(estimator, history, inference, replicates, level, seed) {
-  estimator <- check_choice(estimator, names(known_estimators()))
-  if (!is.null(history) && !uses_history(estimator)) {
+plan_inference <- function(estimator, curves, history, inference, replicates, level, seed) {
+  estimators <- check_estimator(estimator, curves)
+  if (!is.null(history) && !any(uses_history(estimators))) {
     abort_rcds("argument", c(
-      "{.arg history} serves only the doubly robust estimator.",
-      i = "Add {.code estimator = \"doubly_robust\"}, or drop it."
+      "{.arg history} serves only g-computation and the doubly robust estimator.",
+      i = "Choose one of them with {.arg estimator}, or drop it."
     ))
   }
   choices <- c("bootstrap", "sandwich", "none")
   if (identical(inference, choices)) {
-    inference <- known_estimators()[[estimator]]$inference
+    usual <- vapply(known_estimators()[estimators], `[[`, "", "inference")
+    inference <- if (all(usual == "bootstrap")) "bootstrap" else "sandwich"
   }
   inference <- check_choice(inference, choices)
   list(
-    estimator = estimator, history = if (!is.null(history)) check_formula(history, "~ cd4"),
+    estimators = estimators, estimator = sole(unname(estimators)) %||% estimators,
+    history = if (!is.null(history)) check_formula(history, "~ cd4"),
     inference = inference, level = check_proportion(level),
     replicates = if (inference == "bootstrap") check_whole(replicates, 2) else 0L,
     seed = if (inference != "none" || !is.null(seed)) check_seed(seed)

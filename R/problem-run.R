@@ -66,8 +66,12 @@ run_problem <- function(problem, plan) {
   join_replicates(result, parts)
 }
 
-run_core <- function(problem, seed, numbers, threads, sandwich = FALSE, progress = NULL) {
-  input <- list(problem = problem, seed = seed, replicates = numbers, sandwich = sandwich)
+run_core <- function(problem, seed, numbers, threads, sandwich = FALSE, progress = NULL,
+                     every_coefficient = FALSE) {
+  input <- list(
+    problem = problem, seed = seed, replicates = numbers, sandwich = sandwich,
+    every_coefficient = every_coefficient
+  )
   call_core("fit", input, threads, progress, model_names(problem))
 }
 

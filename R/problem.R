@@ -26,9 +26,16 @@ build_problem <- function(data, plan) {
     losses = censoring_models(plan$censoring, cohort, plan$threads)
   )
   histories <- choose_histories(plan, cohort, actions, measured)
-  problem$histories <- lapply(histories, history_design, plan, cohort, actions)
+  # Estimators with the same history share its design.
+  shared <- match(vapply(histories, deparse_history, ""), vapply(histories, deparse_history, ""))
+  problem$histories <- lapply(histories[unique(shared)], history_design, plan, cohort, actions)
+  for (name in curves[uses_history(plan$estimators)]) {
+    place <- shared[match(plan$estimators[[name]], names(histories))]
+    problem$curves[[name]]$history <- names(histories)[place]
+    problem <- with_rows(problem, name, measured[[name]], cohort)
+  }
   list(
-    problem = with_jobs(problem, measured), histories = histories, cohort = cohort,
+    problem = with_jobs(problem), histories = histories, cohort = cohort,
     actions = actions, measured = measured, recipes = lapply(msms, `[[`, "recipe")
   )
 }
@@ -69,33 +76,45 @@ compile_curve <- function(name, measured, msm, plan, cohort) {
     measured$response, family, plan$formulas[[name]], role_of(name), cohort, measured$endpoint
   )
   list(
-    endpoint = measured$kind, estimator = plan$estimator, family = family, design = msm$design,
-    response = measured$response
+    endpoint = measured$kind, estimator = plan$estimators[[name]], family = family,
+    design = msm$design, response = measured$response
   )
 }
 
 # The history of each estimator in use that has one.
 choose_histories <- function(plan, cohort, actions, measured) {
-  estimators <- known_estimators()[plan$estimator[uses_history(plan$estimator)]]
+  estimators <- known_estimators()[unique(plan$estimators[uses_history(plan$estimators)])]
   lapply(estimators, function(estimator) estimator$history(plan, cohort, actions, measured))
 }
 
-# A *job* is an estimator at work on an endpoint. Those that regress need the values of every row.
-with_jobs <- function(problem, measured) {
+deparse_history <- function(history) {
+  deparse1(history$formula)
+}
+
+# A curve whose estimator regresses needs the values of every row.
+with_rows <- function(problem, name, measured, cohort) {
+  values <- as.double(measured$by_row)
+  unknown <- unusable(values)
+  problem$curves[[name]]$by_row <- if (length(unknown) > 0) replace(values, unknown, 0) else values
+  if (!is.null(measured$endpoint$opens)) {
+    problem$endpoints[[measured$kind]][c("recorded", "telling")] <- list(
+      is.finite(values), telling_periods(values, measured$endpoint, cohort)
+    )
+  }
+  problem
+}
+
+# A *job* is an estimator at work on an endpoint, with a history if it regresses.
+with_jobs <- function(problem) {
+  problem$jobs <- NULL
   for (name in names(problem$curves)) {
     curve <- problem$curves[[name]]
     job <- list(
-      estimator = curve$estimator, endpoint = match(curve$endpoint, names(problem$endpoints)) - 1L
+      estimator = curve$estimator, endpoint = match(curve$endpoint, names(problem$endpoints)) - 1L,
+      history = if (!is.null(curve$history)) match(curve$history, names(problem$histories)) - 1L
     )
-    if (uses_history(curve$estimator)) {
-      job$history <- match(curve$estimator, names(problem$histories)) - 1L
-      values <- as.double(measured[[name]]$by_row)
-      curve$by_row <- if (anyNA(values)) replace(values, is.na(values), 0) else values
-      problem$endpoints[[curve$endpoint]]$recorded <- !is.na(values)
-    }
     problem$jobs <- unique(c(problem$jobs, list(job)))
-    curve$job <- Position(function(other) identical(other, job), problem$jobs) - 1L
-    problem$curves[[name]] <- curve
+    problem$curves[[name]]$job <- Position(function(other) identical(other, job), problem$jobs) - 1L
   }
   problem
 }

@@ -12,5 +12,5 @@ clock_name <- function(action, cohort) {
 }
 
 previous_action <- function(action, cohort) {
-  replace(c(0L, action$acted[-length(action$acted)]), cohort$starts, 0L)
+  lagged(action$acted, cohort, 1L, 0L)
 }

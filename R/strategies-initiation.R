@@ -61,14 +61,18 @@ history_terms.rcds_initiation <- function(strategies, cohort, action) { # nolint
   sign <- if (strategies$start_when == "below") 1 else -1
   marker <- sign * as.double(cohort_column(cohort, strategies$marker))
   extreme <- paste0(if (sign == 1) "lowest_" else "highest_", strategies$marker)
-  crossed <- call(if (sign == 1) "<" else ">", as.name(extreme), as.name(names(strategies$grid)))
+  lowest <- sign * over_rows(cohort, "running_minimum", values = marker)
+  # The extreme some periods ago tells how much of the grace period has gone.
+  lags <- if (strategies$within > 0) unique(c(ceiling(strategies$within / 2), strategies$within))
+  earlier <- lapply(lags, function(lag) lagged(lowest, cohort, lag, sign * .Machine$double.xmax))
+  names <- c(extreme, sprintf("%s_lag_%d", extreme, lags))
+  crossed <- lapply(names, function(name) {
+    call("I", call(if (sign == 1) "<" else ">", as.name(name), as.name(names(strategies$grid))))
+  })
   list(
-    terms = list(
-      call("I", crossed), as.name(strategies$marker), distance_term(strategies, cohort, 0.2)
-    ),
-    derived = rlang::set_names(
-      list(sign * over_rows(cohort, "running_minimum", values = marker)), extreme
-    )
+    terms = list(crossed[[1]], as.name(strategies$marker)), stepped = crossed[-1],
+    smooth = list(distance_term(strategies, cohort, 0.2)),
+    derived = rlang::set_names(c(list(lowest), earlier), names)
   )
 }
 

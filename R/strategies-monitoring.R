@@ -119,7 +119,10 @@ history_terms.rcds_monitoring <- function(strategies, cohort, action) { # nolint
   }
   longest <- as.double(max(strategies$below, strategies$above))
   gap <- bquote(factor(pmin(.(clock_name(action, cohort)), .(longest))))
-  list(terms = list(bquote(.(gap) * I(.(often))), marker, distance_term(strategies, cohort, 0.2)))
+  list(
+    terms = list(bquote(.(gap) * I(.(often))), marker),
+    smooth = list(distance_term(strategies, cohort, 0.2))
+  )
 }
 
 #' @export

@@ -66,7 +66,9 @@ action_kind.default <- function(strategies) {
   "any"
 }
 
-# The class's own terms, as a list of calls, and any columns that they need as `derived`.
+# The class's own part of the default history. `terms` is a list of calls for every estimator,
+# `smooth` adds to it for the doubly robust one, and `stepped` for g-computation, which is quick only
+# with terms that change at few strategies. `derived` has any columns that they need.
 history_terms <- function(strategies, cohort, action) {
   UseMethod("history_terms")
 }

@@ -93,10 +93,12 @@ fn study(problem: &Fields) -> Result<Study<'_>> {
     let (cohort, last) = (cohort(problem)?, problem.get("last_rows")?);
     let (terminal, hidden, spared) =
         (last.integers("terminal")?, last.integers("hidden")?, last.integers("spared")?);
+    let undecided = last.integers("undecided")?;
     let last_row = |person: usize| LastRow {
         terminal: terminal[person] == 1,
         hidden: hidden[person] == 1,
         spared: spared[person] == 1,
+        undecided: undecided[person] == 1,
     };
     Ok(Study {
         strategies: problem.count("strategies")?,
@@ -115,13 +117,15 @@ fn endpoint(endpoint: &Fields) -> Result<Endpoint<'_>> {
         _ => Ending::Unseen,
     };
     let required = |test: &Fields| Ok((test.count("action")?, test.window("window")?));
+    let flags = |name| endpoint.integers(name).unwrap_or(&[]);
     let measure = match endpoint.count("opens") {
         Ok(opens) => {
-            Measure::Reading { opens, recorded: endpoint.integers("recorded").unwrap_or(&[]) }
+            Measure::Reading { opens, recorded: flags("recorded"), telling: flags("telling") }
         }
         Err(_) => Measure::Sum,
     };
     Ok(Endpoint {
+        periods: endpoint.count("periods")?,
         steps: endpoint.integers("steps")?.iter().map(|&steps| steps as usize).collect(),
         ending: endpoint.integers("ending")?.iter().map(ending).collect(),
         measure,

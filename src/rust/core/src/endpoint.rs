@@ -18,8 +18,9 @@ pub enum Measure<'a> {
     /// The sum over all of them.
     Sum,
     /// The value on a terminal row, or on the first from the step `opens` on that `recorded` flags.
-    /// Only the estimators that regress on a history read `recorded`.
-    Reading { opens: usize, recorded: &'a [i32] },
+    /// `telling` flags the steps whose readings may stand in for one another when periods are
+    /// pooled. Only the estimators that regress on a history read these two.
+    Reading { opens: usize, recorded: &'a [i32], telling: &'a [i32] },
 }
 
 /// What a row does to an endpoint.
@@ -38,7 +39,7 @@ impl Measure<'_> {
     pub fn effect(self, row: usize, terminal: bool, step: usize) -> Effect {
         match self {
             Self::Sum => Effect::Adds,
-            Self::Reading { opens, recorded } => {
+            Self::Reading { opens, recorded, .. } => {
                 if terminal || (step >= opens && recorded[row] == 1) {
                     Effect::Settles
                 } else {
@@ -49,7 +50,10 @@ impl Measure<'_> {
     }
 }
 
+#[derive(Clone)]
 pub struct Endpoint<'a> {
+    /// How many rows count for somebody who is followed to the very end.
+    pub periods: usize,
     /// How many rows count, for each person.
     pub steps: Vec<usize>,
     pub ending: Vec<Ending>,

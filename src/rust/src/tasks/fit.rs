@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use rcds_core::analysis::{Curve, Fitted};
 use rcds_core::design::Basis;
 use rcds_core::diagnostics::{self, Sizes, Unsupported};
+use rcds_core::estimator::Support;
 use rcds_core::inference::{
     self, draw_counts, draw_normals, Covariance, Draw, Replicate, Sandwich,
 };
@@ -96,6 +97,14 @@ fn sizes(sizes: Sizes) -> List {
     )
 }
 
+fn support(found: &Support) -> List {
+    list!(
+        effective = matrix(found.effective.view()),
+        unseen = matrix(found.unseen.view()),
+        column = matrix(found.column.mapv(|column| column as f64 + 1.0).view())
+    )
+}
+
 fn unsupported(found: &Unsupported) -> List {
     list!(
         people = found.people as i32,
@@ -111,7 +120,8 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         input.integers("replicates")?.iter().map(|&number| number as u64).collect();
     let build = analysis(input.get("problem")?)?;
     let analysis = runner.run(|_| build())?;
-    let wants_sandwich = input.flag("sandwich")?;
+    let (wants_sandwich, every_coefficient) =
+        (input.flag("sandwich")?, input.flag("every_coefficient")?);
     let (fitted, support, sizes, replicates, sandwich) = runner.run(|monitor| {
         let fitted = analysis.fit(monitor)?;
         let support =
@@ -120,7 +130,9 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         let sizes = (0..analysis.endpoints.len()).into_par_iter().map(of_endpoint);
         let sizes = sizes.collect::<Result<Vec<_>>>()?;
         let replicates = inference::bootstrap(&fitted, seed, &numbers, monitor)?;
-        let sandwich = wants_sandwich.then(|| inference::sandwich(&fitted, monitor)).transpose()?;
+        let sandwich = wants_sandwich
+            .then(|| inference::sandwich(&fitted, every_coefficient, monitor))
+            .transpose()?;
         Ok((fitted, support, sizes, replicates, sandwich))
     })?;
     let failure = |replicate: &Replicate| replicate.as_ref().err().map_or(List::new(0), describe);
@@ -135,6 +147,13 @@ pub fn fit(input: &Fields, runner: &Runner) -> Result<Robj> {
         sizes = List::from_values(sizes.into_iter().map(self::sizes)),
         caps = fitted.estimate.weights.iter().map(|weights| weights.cap).collect::<Vec<_>>(),
         unsupported = List::from_values(support.iter().map(unsupported)),
+        support = List::from_values(
+            fitted
+                .estimate
+                .values
+                .iter()
+                .map(|values| values.support.as_ref().map_or(List::new(0), self::support))
+        ),
         failures = List::from_values(replicates.iter().map(failure))
     )
     .into())

@@ -51,6 +51,8 @@ pub struct LastRow {
     pub hidden: bool,
     /// The terminal event came before any such loss could.
     pub spared: bool,
+    /// The period was cut short, and so is no decision about any action.
+    pub undecided: bool,
 }
 
 pub struct Study<'a> {

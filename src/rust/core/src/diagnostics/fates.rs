@@ -73,6 +73,7 @@ impl Fates {
 pub fn departures(study: &Study, monitor: &Monitor) -> Result<Array2<i32>> {
     let people = study.cohort.people();
     let every_row = Endpoint {
+        periods: study.cohort.steps(),
         steps: (0..people).map(|person| study.cohort.rows.of(person).len()).collect(),
         ending: vec![Ending::Seen; people],
         measure: Measure::Sum,

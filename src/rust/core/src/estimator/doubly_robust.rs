@@ -6,11 +6,9 @@
 use super::sequential::{
     add_product, Batch, Course, Member, Method, Recursion, Regressions, Samples, Stage,
 };
-use super::task::{Estimator, Nuisance, Task, Values};
-use crate::msm::Solved;
+use super::task::{Estimator, Nuisance, Target, Task, Values};
 use crate::numerics::algebra::{Factor, ALIASED};
 use crate::numerics::error::Result;
-use crate::probabilities::LogisticFit;
 use crate::weights::Factors;
 use ndarray::Array2;
 use std::sync::Arc;
@@ -22,8 +20,12 @@ pub const ESTIMATOR: DoublyRobust = DoublyRobust;
 /// A group with fewer people than this for each column is too thin to regress, and gets its mean.
 const PEOPLE_A_COLUMN: f64 = 3.0;
 
-const METHOD: Method =
-    Method { factorize: all_columns_or_the_mean, clamps: true, every_loss: true };
+const METHOD: Method = Method {
+    factorize: all_columns_or_the_mean,
+    clamps: true,
+    every_loss: true,
+    keeps_factors: false,
+};
 
 fn all_columns_or_the_mean(gram: Array2<f64>) -> Option<Factor> {
     let is_supported = |all: &Factor| gram[[0, 0]].round() >= PEOPLE_A_COLUMN * all.rank() as f64;
@@ -53,19 +55,14 @@ impl Estimator for DoublyRobust {
             samples: samples.curves,
             leave_range: true,
             nuisance: Box::new(DoublyRobust),
+            support: None,
         })
     }
 }
 
 impl Nuisance for DoublyRobust {
     /// Pseudo-responses are built so that errors in the fitted models cancel, to first order.
-    fn add_influence(
-        &self,
-        _: &Task,
-        _: &[LogisticFit],
-        _: &Solved,
-        _: &mut Array2<f64>,
-    ) -> Result<()> {
+    fn add_influence(&self, _: &Task, _: &Target, _: &mut Array2<f64>) -> Result<()> {
         Ok(())
     }
 }

@@ -4,12 +4,12 @@
 //! their score in that model, I its information, and D the derivative of U by its coefficients. A
 //! cap on the weights is one more such equation.
 
-use super::task::{Estimator, Nuisance, Task, Values};
+use super::task::{Estimator, Nuisance, Target, Task, Values};
 use crate::endpoint::Response;
 use crate::msm::{Sample, Solved};
 use crate::numerics::algebra::{add_scaled, product};
 use crate::numerics::error::Result;
-use crate::probabilities::{LogisticFit, Predictor};
+use crate::probabilities::Predictor;
 use crate::weights::{rows_counted, uncapped_weights, CapMoves};
 use ndarray::{aview1, Array2};
 use std::ops::Range;
@@ -34,18 +34,14 @@ impl Estimator for Weighting {
             samples: task.responses.iter().map(sample).collect(),
             leave_range: false,
             nuisance: Box::new(Weighting),
+            support: None,
         })
     }
 }
 
 impl Nuisance for Weighting {
-    fn add_influence(
-        &self,
-        task: &Task,
-        models: &[LogisticFit],
-        solved: &Solved,
-        scores: &mut Array2<f64>,
-    ) -> Result<()> {
+    fn add_influence(&self, task: &Task, target: &Target, scores: &mut Array2<f64>) -> Result<()> {
+        let Target { solved, models, .. } = *target;
         let cap = task.truncate.map(|share| Cap::new(task, solved, share)).transpose()?;
         if let Some(cap) = &cap {
             for (person, run) in solved.runs.iter() {

@@ -1,10 +1,12 @@
 //! Estimators. Each is a file with a constant `ESTIMATOR` that implements [`Estimator`].
 
+mod implied;
+mod pooled;
 mod sequential;
 mod task;
 
 pub use sequential::{History, VaryingTerm};
-pub use task::{Estimator, Nuisance, Task, Values};
+pub use task::{Estimator, Nuisance, Support, Target, Task, Values};
 
 use crate::numerics::error::{Error, Result};
 
@@ -23,5 +25,7 @@ macro_rules! estimators {
 
 estimators! {
     doubly_robust,
+    g_computation,
+    g_computation_pooled,
     ipw,
 }

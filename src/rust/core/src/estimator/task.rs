@@ -19,14 +19,29 @@ pub trait Estimator: Sync {
 /// Whatever an estimator fitted on the way to its values.
 pub trait Nuisance: Send + Sync {
     /// Adds to each person's row of `scores` how they move, through those fits, the sum of
-    /// everybody's scores in the `solved` model. `models` are the action and censoring models.
-    fn add_influence(
-        &self,
-        task: &Task,
-        models: &[LogisticFit],
-        solved: &Solved,
-        scores: &mut Array2<f64>,
-    ) -> Result<()>;
+    /// everybody's scores.
+    fn add_influence(&self, task: &Task, target: &Target, scores: &mut Array2<f64>) -> Result<()>;
+}
+
+/// The curve whose uncertainty is wanted.
+pub struct Target<'a> {
+    /// Its place among the task's responses.
+    pub response: usize,
+    pub solved: &'a Solved<'a>,
+    /// The action and censoring models.
+    pub models: &'a [LogisticFit],
+    /// Without this, the influence need be right only in the directions that move the curve.
+    pub every_coefficient: bool,
+}
+
+/// What regressions rest on, with a row a step and a column a strategy.
+pub struct Support {
+    /// How many equally weighted people would tell as much about the period.
+    pub effective: Array2<f64>,
+    /// The largest share of people whom the strategy brings to a column of the history that is
+    /// empty in their group, and that column. The intercept stands for a group with nobody.
+    pub unseen: Array2<f64>,
+    pub column: Array2<usize>,
 }
 
 /// Some curves of one endpoint, in the cohort or in a resample of it.
@@ -66,4 +81,6 @@ pub struct Values {
     /// Whether the values of a small group can average outside the range of the response.
     pub leave_range: bool,
     pub nuisance: Box<dyn Nuisance>,
+    /// For an estimator that does not rest on the followers. A replicate has none.
+    pub support: Option<Support>,
 }

@@ -5,6 +5,7 @@
 
 use super::covariance::{covariance, Covariance, Standardized};
 use crate::analysis::Fitted;
+use crate::estimator::Target;
 use crate::msm::Solved;
 use crate::numerics::algebra::product;
 use crate::numerics::error::Result;
@@ -19,7 +20,12 @@ pub struct Sandwich {
     pub covariance: Covariance,
 }
 
-fn influence(fitted: &Fitted, curve: usize, monitor: &Monitor) -> Result<Array2<f64>> {
+fn influence(
+    fitted: &Fitted,
+    curve: usize,
+    every_coefficient: bool,
+    monitor: &Monitor,
+) -> Result<Array2<f64>> {
     let (analysis, estimate) = (fitted.analysis, &fitted.estimate);
     let (job, place) = analysis.job_of(curve);
     let (values, fit) = (&estimate.values[job], &estimate.fits[curve]);
@@ -28,13 +34,16 @@ fn influence(fitted: &Fitted, curve: usize, monitor: &Monitor) -> Result<Array2<
     let population = fitted.population();
     let task = analysis.task(job, &fitted.clones, &population, &estimate.weights, monitor);
     let mut scores = solved.scores(monitor)?;
-    values.nuisance.add_influence(&task, &fitted.models, &solved, &mut scores)?;
+    let target =
+        Target { response: place, solved: &solved, models: &fitted.models, every_coefficient };
+    values.nuisance.add_influence(&task, &target, &mut scores)?;
     Ok(product(scores.view(), fit.factor.inverse().view()))
 }
 
-pub fn sandwich(fitted: &Fitted, monitor: &Monitor) -> Result<Sandwich> {
+/// See [`Target::every_coefficient`].
+pub fn sandwich(fitted: &Fitted, every_coefficient: bool, monitor: &Monitor) -> Result<Sandwich> {
     let curves = &fitted.analysis.curves;
-    let of_curve = |curve| influence(fitted, curve, monitor);
+    let of_curve = |curve| influence(fitted, curve, every_coefficient, monitor);
     let influence = (0..curves.len()).map(of_curve).collect::<Result<Vec<_>>>()?;
     let standardized = |curve: usize| Standardized {
         msm: &curves[curve].msm,

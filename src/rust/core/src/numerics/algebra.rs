@@ -57,6 +57,8 @@ pub struct Factor {
     factors: Mat<f64>,
     /// One over each column's length, or zero where it is left out.
     scale: Vec<f64>,
+    /// The columns that are zero on every row.
+    pub empty: Vec<bool>,
 }
 
 impl Factor {
@@ -89,7 +91,7 @@ impl Factor {
                 *scale = 0.0;
             }
         }
-        Some(Self { factors, scale })
+        Some(Self { factors, scale, empty: gram.diag().iter().map(|&x| x <= 0.0).collect() })
     }
 
     pub fn left_out(&self) -> Vec<bool> {
@@ -147,6 +149,52 @@ impl Factor {
             vector
         };
         left_out.map(vector).collect()
+    }
+}
+
+/// A few orthonormal vectors that nearly span many, found from their inner products by a pivoted
+/// Cholesky factorization.
+pub struct Span {
+    /// The vectors from which the orthonormal ones are made, in order.
+    pub pivots: Vec<usize>,
+    /// For each orthonormal vector, how much of it each of the many has.
+    pub loadings: Vec<Vec<f64>>,
+}
+
+impl Span {
+    /// What is left of any vector has at most `tolerance` times the largest squared length.
+    pub fn new(count: usize, inner: impl Fn(usize, usize) -> f64, tolerance: f64) -> Self {
+        let mut left: Vec<f64> = (0..count).map(|j| inner(j, j)).collect();
+        let floor = tolerance * left.iter().fold(0.0, |most, x| x.max(most));
+        let mut span = Self { pivots: Vec::new(), loadings: Vec::new() };
+        loop {
+            let candidates = (0..count).filter(|&j| left[j] > floor);
+            let Some(pivot) = candidates.max_by(|&a, &b| left[a].total_cmp(&left[b])) else {
+                return span;
+            };
+            let mut loadings: Vec<f64> = (0..count).map(|j| inner(pivot, j)).collect();
+            for earlier in &span.loadings {
+                add_scaled(&mut loadings, -earlier[pivot], earlier);
+            }
+            let length = left[pivot].sqrt();
+            for (loading, left) in loadings.iter_mut().zip(&mut left) {
+                *loading /= length;
+                *left -= *loading * *loading;
+            }
+            left[pivot] = 0.0;
+            span.pivots.push(pivot);
+            span.loadings.push(loadings);
+        }
+    }
+
+    /// Writes one entry of each orthonormal vector, given that `entry` of each of the many.
+    #[inline(always)]
+    pub fn entries(&self, entry: impl Fn(usize) -> f64, out: &mut Vec<f64>) {
+        out.clear();
+        for (&pivot, own) in self.pivots.iter().zip(&self.loadings) {
+            let known: f64 = out.iter().zip(&self.loadings).map(|(x, of)| x * of[pivot]).sum();
+            out.push((entry(pivot) - known) / own[pivot]);
+        }
     }
 }
 

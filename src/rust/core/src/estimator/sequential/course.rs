@@ -2,7 +2,7 @@
 
 use super::row::Batch;
 use crate::clones::{Study, Timing};
-use crate::endpoint::{Effect, Ending, Endpoint, Response};
+use crate::endpoint::{Effect, Ending, Endpoint, Measure, Response};
 use crate::strategy::Chance;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +30,32 @@ impl Member {
     pub fn group_if(self, acts: bool) -> usize {
         self.group / 2 * 2 + usize::from(acts)
     }
+}
+
+/// The `endpoint` with the rows that follow a person's reading in its window.
+///
+/// The history holds all that matters of the past, so those rows tell what would have become of
+/// somebody who had not yet been measured.
+pub fn with_later_rows<'a>(study: &Study, endpoint: &Endpoint<'a>) -> Endpoint<'a> {
+    let mut longer = endpoint.clone();
+    let Measure::Reading { recorded, .. } = endpoint.measure else {
+        return longer;
+    };
+    for person in 0..study.cohort.people() {
+        let rows = study.cohort.rows.of(person);
+        let steps = rows.len().min(endpoint.periods);
+        let (kind, is_read) =
+            (study.row_kind(person, steps - 1), recorded[rows.start + steps - 1] == 1);
+        (longer.steps[person], longer.ending[person]) = match (kind.terminal, is_read) {
+            // Nobody asked for a value on a terminal row that came after the reading.
+            (true, false) => (steps - 1, Ending::Dropped),
+            (true, true) => (steps, Ending::Seen),
+            _ if kind.hidden || steps < endpoint.periods => (steps, Ending::Dropped),
+            (false, true) => (steps, Ending::Seen),
+            (false, false) => (steps, Ending::Unseen),
+        };
+    }
+    longer
 }
 
 /// The rows that some responses of one endpoint are followed through.

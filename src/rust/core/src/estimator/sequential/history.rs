@@ -50,9 +50,24 @@ impl<'a> History<'a> {
         self.fixed_width() + varying.sum::<usize>()
     }
 
+    /// Each column's largest absolute value.
+    pub fn largest(&self) -> Vec<f64> {
+        let mut largest = vec![0.0; self.fixed_width()];
+        for table in [&self.fixed.person, &self.fixed.spell, &self.fixed.pattern] {
+            table.largest().iter().for_each(|&(column, value)| largest[column] = value);
+        }
+        for term in &self.varying {
+            for values in &term.values {
+                let most = values.iter().fold(0.0, |most, value| value.abs().max(most));
+                largest.extend(term.fixed.largest().iter().map(|column| column.1 * most));
+            }
+        }
+        largest
+    }
+
     /// Appends the entries of the cohort's `row` that all strategies share, as (column, value).
     #[inline(always)]
-    pub(super) fn add_fixed(&self, person: usize, row: usize, entries: &mut Vec<(usize, f64)>) {
+    pub fn add_fixed(&self, person: usize, row: usize, entries: &mut Vec<(usize, f64)>) {
         entries.extend(self.fixed.pattern.entries(self.fixed.pattern_of[row] as usize));
         entries.extend(self.fixed.spell.entries(self.spell_of[row] as usize));
         entries.extend(self.fixed.person.entries(person));
@@ -61,7 +76,7 @@ impl<'a> History<'a> {
     /// Calls `visit(column, scale, values)` on the row's other entries. Under a strategy, such an
     /// entry is `scale * values[strategy]`.
     #[inline(always)]
-    pub(super) fn visit_varying(&self, row: usize, mut visit: impl FnMut(usize, f64, &'a [f64])) {
+    pub fn visit_varying(&self, row: usize, mut visit: impl FnMut(usize, f64, &'a [f64])) {
         let mut first_column = self.fixed_width();
         for term in &self.varying {
             let (level, key) = (term.level_of[row] as usize, term.key_of[row] as usize);

@@ -2,7 +2,7 @@
 
 use super::history::History;
 use super::row::{add_scaled, Batch, Row};
-use crate::numerics::algebra::Factor;
+use crate::numerics::algebra::{Factor, ALIASED};
 use ndarray::Array2;
 use rayon::prelude::*;
 
@@ -15,6 +15,27 @@ pub struct Method {
     pub clamps: bool,
     /// Whether a loss that has a model is regressed even in a period in which nobody is lost.
     pub every_loss: bool,
+    /// Whether the factored Gram matrices outlive the solving. They take most of the memory.
+    pub keeps_factors: bool,
+}
+
+/// For g-computation, which has no weights to make up for a regression that is too simple.
+///
+/// A group with too few people for its columns is topped up with imaginary ones, in whom each
+/// column varies as in the group and has no effect. That is ridge regression with a free intercept.
+pub fn shrunk_if_thin(mut gram: Array2<f64>) -> Option<Factor> {
+    let people_a_column: f64 =
+        std::env::var("RCDS_C").ok().and_then(|x| x.parse().ok()).unwrap_or(3.0);
+    let (people, plain) = (gram[[0, 0]], Factor::new(gram.view(), &[], ALIASED)?);
+    let imaginary = people_a_column * plain.rank() as f64 - people;
+    if imaginary <= 0.0 {
+        return Some(plain);
+    }
+    for column in 1..gram.nrows() {
+        let variance = gram[[column, column]] / people - (gram[[column, 0]] / people).powi(2);
+        gram[[column, column]] += imaginary * variance.max(0.0);
+    }
+    Factor::new(gram.view(), &[], ALIASED)
 }
 
 /// The sizes of a regression's arrays.
@@ -142,6 +163,7 @@ impl Regression {
         let mut coefficients = sums.sides;
         solve_table(&factors, shape, &mut coefficients);
         let range = method.clamps.then_some((sums.lowest, sums.highest));
+        let factors = if method.keeps_factors { factors } else { Vec::new() };
         Some(Self { coefficients, range, factors })
     }
 

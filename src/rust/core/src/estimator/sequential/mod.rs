@@ -12,15 +12,17 @@
 //! *strip*, and a person has one strip for each response.
 
 mod course;
+mod forward;
 mod history;
 mod least_squares;
 mod recursion;
 mod row;
 mod samples;
 
-pub use course::{Course, Member, Stage};
+pub use course::{with_later_rows, Course, Member, Stage};
+pub use forward::Tables;
 pub use history::{History, VaryingTerm};
-pub use least_squares::Method;
-pub use recursion::{Recursion, Regressions};
-pub use row::{add_product, Batch};
+pub use least_squares::{shrunk_if_thin, Method};
+pub use recursion::{merge_groups, Recursion, Regressions};
+pub use row::{add_product, add_scaled, Batch, VECTOR};
 pub use samples::Samples;

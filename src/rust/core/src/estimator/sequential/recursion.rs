@@ -32,12 +32,14 @@ impl Groups {
 /// The regressions at each position that has any.
 pub type Regressions = Vec<Option<Groups>>;
 
-/// Room for one person's step through a stage. Each field but `chances` has a strip a response.
+/// Room for one person's step through a stage.
 pub struct Step {
     pub row: Row,
     pub chances: Vec<f64>,
     /// Z less Q at what was done.
     pub residuals: Vec<f64>,
+    /// The weights that the regression implies for the row.
+    pub implied: Vec<f64>,
     waiting: Vec<f64>,
     acting: Vec<f64>,
 }
@@ -70,6 +72,7 @@ impl<'a> Recursion<'a> {
             row: Row::default(),
             chances: vec![0.0; self.shape.strip],
             residuals: strips(),
+            implied: Vec::new(),
             waiting: strips(),
             acting: strips(),
         }

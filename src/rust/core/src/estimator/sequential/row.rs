@@ -4,7 +4,7 @@ use super::history::History;
 use std::ops::Range;
 
 /// So many numbers make a vector on most machines. Strips are padded to a multiple of it.
-const VECTOR: usize = 4;
+pub const VECTOR: usize = 4;
 
 /// Neighbouring strategies that go through the rows together.
 #[derive(Clone)]

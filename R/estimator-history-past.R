@@ -1,0 +1,86 @@
+# Summaries of each person's past, which any history may use by name.
+
+# A function for each, since few fits need them all.
+past_columns <- function(cohort, actions, measured) {
+  counts <- lapply(actions, function(action) function() count_earlier(action, cohort))
+  outcome <- function() last_known(measured$outcome$by_row, cohort)
+  c(
+    rlang::set_names(counts, vapply(actions, earlier_name, "")),
+    previous_outcome = function() replace(values <- as.double(outcome()), is.na(values), 0),
+    no_outcome_yet = function() is.na(outcome())
+  )
+}
+
+earlier_name <- function(action) {
+  paste0("earlier_", action$name)
+}
+
+# How often the action was chosen before each row or, if it is a start, the periods since.
+count_earlier <- function(action, cohort) {
+  chosen <- action$acted * (seq_along(action$acted) %in% (action$rows %||% seq_along(action$acted)))
+  count <- sum_before(chosen, cohort)
+  if (action_kind(action$strategies) == "start") sum_before(count, cohort) + count else count
+}
+
+# The last of `values` that is not NA on the person's earlier rows.
+last_known <- function(values, cohort) {
+  latest <- lagged(cummax(seq_along(values) * !is.na(values)), cohort, 1L, 0L)
+  values[replace(latest, latest < rep.int(cohort$starts, cohort$lengths), NA)]
+}
+
+# The terms that g-computation adds to the default history.
+past_terms <- function(cohort, actions, measured) {
+  of_action <- function(action) {
+    count <- as.name(earlier_name(action))
+    list(count, bquote(I(.(count) == 0)))
+  }
+  # An outcome that was copied to all of a person's rows would tell the future.
+  values <- measured$outcome$by_row
+  before <- last_known(values, cohort)
+  evolves <- any(values != before, na.rm = TRUE) && vctrs::vec_unique_count(before[!is.na(before)]) > 1
+  c(
+    unlist(lapply(unname(actions), of_action)),
+    if (evolves) list(quote(previous_outcome), quote(no_outcome_yet))
+  )
+}
+
+# `history` with more of the past: time, and what has added up of the actions and covariates.
+enrich_history <- function(history, cohort, actions) {
+  counts <- lapply(unname(actions), count_earlier, cohort)
+  time <- cohort$times / max(cohort$times)
+  columns <- c(
+    list(time, time^2), counts, lapply(counts, `==`, 0), lapply(counts, `^`, 2),
+    lapply(counts, `*`, time),
+    lapply(unname(actions), function(action) sum_before(action$since_last, cohort)),
+    lapply(changing_covariates(cohort, actions), sum_before, cohort)
+  )
+  names(columns) <- paste0(".past_", seq_along(columns))
+  more <- Reduce(function(a, b) call("+", a, b), lapply(names(columns), as.name), history$formula[[2]])
+  history$formula[[2]] <- more
+  history$derived <- c(history$derived, columns)
+  history
+}
+
+# The numbers and flags that the rules and the action models read, and that change over time.
+changing_covariates <- function(cohort, actions) {
+  of_formula <- function(formula) {
+    variables <- parse_terms(formula, "action")$variables
+    plain <- lapply(variables, function(x) if (rlang::is_call(x, "rcs")) x[[2]] else x)
+    changes <- function(expression) {
+      names <- intersect(variables_in(expression), names(cohort$data))
+      is_elementwise(expression) && !rlang::is_call(expression, c("factor", "offset")) &&
+        !all(names %in% c(cohort$time, "since_last", cohort$action_names) |
+               vapply(names, is_baseline, NA, cohort = cohort))
+    }
+    plain <- Filter(changes, plain)
+    values <- lapply(plain, evaluate_rows, cohort, NULL, environment(formula), "action")
+    rlang::set_names(values, vapply(plain, deparse1, ""))
+  }
+  formulas <- lapply(unname(actions), function(action) {
+    as_terms <- function(rule) stats::as.formula(call("~", call("I", rule[[2]])), environment(rule))
+    c(action$formula, lapply(rule_formulas(action$strategies), as_terms))
+  })
+  values <- unlist(lapply(unlist(formulas), of_formula), recursive = FALSE)
+  values <- Filter(function(x) (is.numeric(x) || is.logical(x)) && NCOL(x) == 1, values)
+  unique(lapply(values, function(x) replace(as.double(x), unusable(x), 0)))
+}

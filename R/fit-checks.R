@@ -1,0 +1,124 @@
+# Checks an estimate that trusts its regressions: does it move when it is made to trust them less?
+
+# So many strategies, spread over the grid, are checked.
+strategies_checked <- 4
+
+# A move matters if it is larger than this many standard errors of the estimate itself.
+largest_harmless_move <- 1
+
+# A row for each check of each curve: at each checked strategy, and for the last less the first.
+run_checks <- function(fit, built, plan) {
+  curves <- names(plan$estimators)[!needs_followers(plan$estimators)]
+  if (length(curves) == 0) {
+    return(NULL)
+  }
+  places <- spread_over(nrow(fit$grid), strategies_checked)
+  problem <- check_problem(built, plan, curves, places)
+  result <- run_core(problem, 0L, integer(), plan$threads, sandwich = TRUE)
+  analyses <- Map(
+    function(curve, found, influence) {
+      contrasts <- check_contrasts(length(places))
+      c(curve[c("of", "check")], list(
+        estimate = c(found$estimate %*% contrasts), influence = influence %*% contrasts
+      ))
+    },
+    problem$curves, result$curves, result$sandwich$influence
+  )
+  is_own <- vapply(analyses, function(analysis) analysis$check == "none", NA)
+  own <- rlang::set_names(analyses[is_own], curves)
+  moves <- lapply(unname(analyses[!is_own]), function(analysis) {
+    compare_analyses(analysis, own[[analysis$of]], places, fit)
+  })
+  judge_moves(
+    vctrs::vec_rbind(!!!lapply(moves, `[[`, "table")),
+    do.call(cbind, lapply(moves, `[[`, "influence"))
+  )
+}
+
+check_contrasts <- function(count) {
+  each <- diag(count)
+  if (count > 1) cbind(each, each[, count] - each[, 1]) else each
+}
+
+# The problem at a few strategies, with a plain mean for each curve and each of its checks.
+check_problem <- function(built, plan, curves, places) {
+  problem <- at_strategies(built$problem, places)
+  plan$strategies$grid <- take(plan$strategies$grid, places)
+  richer <- enrich_history(built$histories[[plan$estimators[[curves[1]]]]], built$cohort, built$actions)
+  problem$histories <- list(
+    own = problem$histories[[problem$curves[[curves[1]]]$history]],
+    richer = history_design(richer, plan, built$cohort, built$actions)
+  )
+  means <- means_design(length(problem$lengths), length(places))
+  analyses <- function(name) {
+    curve <- problem$curves[[name]]
+    checks <- c(
+      list(none = list(estimator = curve$estimator, richer = FALSE)),
+      known_estimators()[[curve$estimator]]$checks
+    )
+    Map(function(check, kind) {
+      curve[c("estimator", "history", "family", "design", "of", "check")] <- list(
+        check$estimator, if (check$richer) "richer" else "own", "gaussian", means, name, kind
+      )
+      curve
+    }, checks, names(checks))
+  }
+  problem$curves <- unlist(lapply(rlang::set_names(curves), analyses), recursive = FALSE)
+  with_jobs(problem)
+}
+
+at_strategies <- function(problem, places) {
+  count <- problem$strategies
+  narrow <- function(term) {
+    term$values <- term$values[rep_len(seq_len(count) %in% places, nrow(term$values)), , drop = FALSE]
+    term
+  }
+  for (name in names(problem$histories)) {
+    problem$histories[[name]]$varying <- lapply(problem$histories[[name]]$varying, narrow)
+  }
+  for (name in names(problem$actions)) {
+    problem$actions[[name]]$own_strategy <- problem$actions[[name]]$own_strategy[places]
+  }
+  problem$strategies <- length(places)
+  problem
+}
+
+# The design of a model with one mean for each strategy.
+means_design <- function(people, strategies) {
+  block <- function(values) list(values = values, columns = seq_len(ncol(values)) - 1L, offset = numeric())
+  list(
+    person = block(matrix(0, people, 0)), cell = block(diag(strategies)), class = integer(people),
+    strategies = strategies, width = strategies, intercept = FALSE
+  )
+}
+
+compare_analyses <- function(other, own, places, fit) {
+  influence <- other$influence - own$influence
+  difference <- length(places) > 1
+  # The weighted residuals have no usable standard error where the followers are few.
+  informed <- other$check != "weighted" | has_enough_followers(fit, own$of)[places]
+  table <- data.frame(
+    curve = own$of, check = other$check, strategy = c(places, if (difference) max(places)),
+    less = c(places * NA, if (difference) 1L), estimate = own$estimate,
+    se = sqrt(colSums(own$influence^2)), move = other$estimate - own$estimate,
+    move_se = sqrt(colSums(influence^2)),
+    judged = c(informed, if (difference) all(informed[c(1, length(places))]))
+  )
+  list(table = table, influence = influence)
+}
+
+# Chance alone takes any of the moves beyond the bound in one fit out of twenty.
+judge_moves <- function(table, influence) {
+  noise <- 1e-7 * abs(table$estimate) + 1e-10
+  table$judged <- table$judged & !is.na(table$move)
+  varying <- table$judged & table$move_se > noise
+  bound <- 0
+  if (any(varying)) {
+    root <- symmetric_root(crossprod(influence[, varying, drop = FALSE]))
+    normals <- call_core("normals", list(seed = 1L, count = sandwich_draws * nrow(root)))
+    bound <- simultaneous_quantile(matrix(normals, sandwich_draws) %*% root, 0.95)
+  }
+  size <- pmax(bound * table$move_se, largest_harmless_move * table$se, noise)
+  table$fails <- table$judged & abs(table$move) > size
+  table
+}

@@ -1,0 +1,138 @@
+//! G-computation with regressions that pool the periods. A clone brings its value at baseline.
+
+use super::implied::{Directions, SupportTally};
+use super::pooled::{Blocks, Bundle, Chain, Residuals, System};
+use super::sequential::{with_later_rows, Batch, Course, Samples, VECTOR};
+use super::task::{Estimator, Nuisance, Target, Task, Values};
+use crate::numerics::error::Result;
+use ndarray::Array2;
+use rayon::prelude::*;
+use std::sync::{Arc, Mutex};
+
+pub struct Pooled;
+
+pub const ESTIMATOR: Pooled = Pooled;
+
+/// The blocks of the first so many batches are kept for the influence. The others are summed again.
+const BATCHES_KEPT: usize = 2;
+
+struct Kept(Vec<Blocks>);
+
+impl Estimator for Pooled {
+    fn values(&self, task: &Task) -> Result<Values> {
+        let (history, counts) = (task.history()?, task.population.counts);
+        let endpoint = with_later_rows(task.study, task.endpoint);
+        let course = Course::new(task.study, &endpoint, &task.responses);
+        let chain = Chain::new(&course, history);
+        let responses: Vec<usize> = (0..course.responses()).collect();
+        let (mut samples, mut kept) = (Samples::new(&course, counts), Vec::new());
+        let tally = (!task.is_replicate).then(|| {
+            Mutex::new(SupportTally::new(
+                course.steps(),
+                task.study.strategies,
+                counts.len(),
+                history.largest(),
+            ))
+        });
+        for Batch { strategies, .. } in Batch::all(task.study.strategies) {
+            let blocks = Blocks::sum(&chain, strategies.clone(), counts, task.monitor)?;
+            let of_strategy = |strategy: usize| {
+                task.monitor.check()?;
+                let system = System::new(&chain, &blocks, strategy)?;
+                if let Some(tally) = &tally {
+                    add_support(&system, strategy, tally);
+                }
+                Ok(system.values(&system.regress(&responses), counts))
+            };
+            let values =
+                strategies.clone().into_par_iter().map(of_strategy).collect::<Result<Vec<_>>>()?;
+            let side_by_side =
+                (0..values[0].len()).flat_map(|place| values.iter().map(move |own| own[place]));
+            samples.fill(strategies, &side_by_side.collect::<Vec<_>>());
+            (0..course.steps()).for_each(|_| task.advance());
+            if kept.len() < BATCHES_KEPT && !task.is_replicate {
+                kept.push(blocks);
+            }
+        }
+        Ok(Values {
+            runs: Arc::clone(&history.runs),
+            samples: samples.curves,
+            leave_range: true,
+            nuisance: Box::new(Kept(kept)),
+            support: tally.and_then(|tally| tally.into_inner().ok()).map(|tally| tally.support),
+        })
+    }
+}
+
+/// Carries a weight of one from each person at baseline through the regressions.
+fn add_support(system: &System, strategy: usize, tally: &Mutex<SupportTally>) {
+    let implied = system.carry(1, |_, _| [1.0; VECTOR]);
+    if let Ok(mut tally) = tally.lock() {
+        system.visit_terms(&implied, |tick, terms, factor| {
+            tally.add_terms([tick, strategy], terms, factor)
+        });
+        for tick in 0..implied.terms.len() {
+            tally.add_weights(tick, strategy, system.squared_weights(&implied, tick));
+        }
+    }
+}
+
+impl Nuisance for Kept {
+    fn add_influence(&self, task: &Task, target: &Target, scores: &mut Array2<f64>) -> Result<()> {
+        let (history, counts) = (task.history()?, task.population.counts);
+        let endpoint = with_later_rows(task.study, task.endpoint);
+        let course = Course::new(task.study, &endpoint, &task.responses);
+        let chain = Chain::new(&course, history);
+        let mut responses = vec![target.response];
+        responses.extend(course.has_mass.then_some(task.responses.len()));
+        let directions = Directions::new(target);
+        let mut influence = Array2::zeros((counts.len(), directions.count()));
+        for (number, Batch { strategies, .. }) in Batch::all(task.study.strategies).enumerate() {
+            let afresh;
+            let blocks = match self.0.get(number) {
+                Some(kept) => kept,
+                None => {
+                    afresh = Blocks::sum(&chain, strategies.clone(), counts, task.monitor)?;
+                    &afresh
+                }
+            };
+            for first in (0..directions.count()).step_by(VECTOR) {
+                let forms_of = |strategy: usize| {
+                    task.monitor.check()?;
+                    let system = System::new(&chain, blocks, strategy)?;
+                    let start = |person, response| {
+                        bundle(&directions, (person, strategy), first, response == 1)
+                    };
+                    let implied = system.carry(responses.len(), start);
+                    Ok(system.forms(&responses, &system.regress(&responses), &implied))
+                };
+                let forms =
+                    strategies.clone().into_par_iter().map(forms_of).collect::<Result<_>>()?;
+                let sums = Residuals::new(blocks, forms).by_person(&chain, task.monitor)?;
+                for (mut own, sum) in influence.rows_mut().into_iter().zip(sums) {
+                    own.iter_mut().skip(first).zip(sum).for_each(|(total, part)| *total += part);
+                }
+            }
+        }
+        directions.add_to_scores(influence, scores);
+        Ok(())
+    }
+}
+
+/// The weights of a clone's total, or of its mass, in the directions from the `first` on.
+fn bundle(
+    directions: &Directions,
+    (person, strategy): (usize, usize),
+    first: usize,
+    of_mass: bool,
+) -> Bundle {
+    let scale = if of_mass { directions.of_mass(person, strategy) } else { 1.0 };
+    std::array::from_fn(|j| {
+        let exists = first + j < directions.count();
+        if exists {
+            scale * directions.weight(person, strategy, first + j)
+        } else {
+            0.0
+        }
+    })
+}
