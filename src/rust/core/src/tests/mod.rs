@@ -1,0 +1,14 @@
+//! Each step of the method, on cases small enough to work by hand. The comments show the working.
+
+mod fixture;
+
+mod bootstrap;
+mod clones;
+mod diagnostics;
+mod doubly_robust;
+mod endpoint;
+mod ipw;
+mod logistic;
+mod msm;
+mod sandwich;
+mod weights;
