@@ -19,7 +19,7 @@ with_ends <- function(cohort, plan) {
     ))
   }
   ends <- if (any(share < 1)) {
-    cut_short_ends(terminal, share)
+    cut_short_ends(terminal, share, cohort$lengths)
   } else {
     unknown_response_ends(terminal, lost, cohort, plan)
   }
@@ -27,16 +27,47 @@ with_ends <- function(cohort, plan) {
   cohort
 }
 
-# A period that was cut short is no decision. A death in it counts, and so must be weighted for
-# the chance of not having left earlier in the period. Losses are taken to fall at their mean point
-# of the period, as in a life table, so that only the deaths after that point ran the risk.
-cut_short_ends <- function(terminal, share) {
+# A period that was cut short is no decision, but a death in it counts.
+cut_short_ends <- function(terminal, share, lengths) {
   hidden <- is.na(terminal) | (share < 1 & !terminal)
-  point_of_loss <- if (any(hidden)) mean(share[hidden]) else 1
+  # A loss with no time of its own comes before the period's deaths.
+  moment <- replace(share, hidden & share == 1, 0)
   list(
-    hidden = hidden, spared = terminal %in% TRUE & share < point_of_loss,
+    hidden = hidden, spared = spared_deaths(terminal %in% TRUE, hidden, moment, lengths),
     undecided = share < 1 | hidden, hiding = if (any(hidden)) "before_actions"
   )
+}
+
+# A death must be weighted for the chance of not having left earlier in its period. The censoring
+# model has one chance a period, so the latest deaths run all of that risk and the rest run none.
+spared_deaths <- function(died, hidden, moment, lengths) {
+  # A period with no losses cannot say when they fall.
+  spared <- died & moment < if (any(hidden)) mean(moment[hidden]) else 1
+  ending <- which(died | hidden)
+  for (people in split(ending, lengths[ending])) {
+    deaths <- people[died[people]]
+    losses <- people[hidden[people]]
+    survivors <- sum(lengths >= lengths[people[1]]) - length(people)
+    if (length(deaths) > 0 && length(losses) > 0 && survivors > 0) {
+      deaths <- deaths[order(moment[deaths], decreasing = TRUE)]
+      late <- count_late_deaths(moment[deaths], moment[losses], survivors)
+      spared[deaths] <- seq_along(deaths) > late
+    }
+  }
+  spared
+}
+
+# How many of a period's deaths must run the risk of loss for the weighted risk of death to be
+# Kaplan and Meier's. A survivor's weight is then 1 + losses / (survivors + late deaths).
+count_late_deaths <- function(deaths, losses, survivors) {
+  deaths <- sort(deaths)
+  losses <- sort(losses)
+  everybody <- survivors + length(deaths) + length(losses)
+  # Of the losses at the very moment of a death, half come before it.
+  gone <- (findInterval(deaths, losses) + findInterval(deaths, losses, left.open = TRUE)) / 2
+  at_risk <- everybody - gone - (seq_along(deaths) - 1)
+  survivor_weight <- everybody * prod(1 - 1 / at_risk) / survivors
+  round(length(losses) / (survivor_weight - 1) - survivors)
 }
 
 # Some layouts put a loss before the row's outcome, which they then leave missing.

@@ -1,9 +1,11 @@
 # The models of loss to follow-up: one for the losses that hide a row, and one for those after a
 # whole row. Most data have only one kind.
 
-# Beside the commoner kind, a kind with fewer losses than this for each column gets one chance for
-# everybody.
-losses_a_column <- 10
+# Beside the commoner kind, a kind with under 10 losses a column gets one chance for everybody,
+# unless it takes so much of the cohort that ignoring its causes could bias the result.
+is_too_rare_to_model <- function(losses, columns, people) {
+  losses < 10 * columns && losses < max(20, 0.05 * people)
+}
 
 censoring_models <- function(censoring, cohort, threads) {
   if (is.null(censoring)) {
@@ -26,7 +28,7 @@ censoring_models <- function(censoring, cohort, threads) {
   commoner <- which.max(losses)
   models <- list(censoring = censoring_model(kinds[[commoner]], censoring, cohort, threads))
   if (losses[-commoner] > 0) {
-    if (losses[-commoner] < losses_a_column * models$censoring$design$width) {
+    if (is_too_rare_to_model(losses[-commoner], models$censoring$design$width, length(ends$lost))) {
       censoring[[3]] <- 1
     }
     models[names(kinds)[-commoner]] <- lapply(
@@ -47,8 +49,11 @@ censoring_model <- function(kind, formula, cohort, threads) {
 
 # What a period that was cut short shows of its own is the result of the loss, not its cause.
 check_known_at_start <- function(formula, cohort) {
-  names <- names(cohort$data)
-  of_period <- c(cohort$action_names, "followed_share", "n_tests", names[endsWith(names, "_result")])
+  results <- grep("_result$", names(cohort$data), value = TRUE)
+  of_period <- c(
+    cohort$action_names, "followed_share", "tested", "n_tests", "cd4_tested", "rna_tested",
+    results, sub("_result$", "_tested", results)
+  )
   used <- intersect(variables_in(formula[[3]]), of_period)
   if (length(used) > 0) {
     abort_rcds("formula", c(
