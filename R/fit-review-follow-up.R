@@ -31,7 +31,8 @@ review_dropouts <- function(fit) {
     ),
     paste(
       "Give {.arg censoring} a left side that is 1 on the last row of everybody who leaves alive,",
-      "at the administrative end too, and name any column of deaths in {.arg terminal}."
+      "at the administrative end too, and put time on its right side if the chance of leaving",
+      "changes with it. Name any column of deaths in {.arg terminal}."
     )
   )
 }
@@ -69,7 +70,8 @@ review_missing_terminal <- function(fit, cohort) {
 # Somebody who dies or leaves part-way through a period has had less time to act in it.
 review_last_periods <- function(name, fit, cohort) {
   model <- fit$problem$actions[[name]]$model
-  decides_last <- model$design$lengths > 0 & model$first_step + model$design$lengths == cohort$lengths
+  decisions <- model$design$lengths
+  decides_last <- decisions > 0 & model$first_step + decisions == cohort$lengths
   ends <- fit$problem$last_rows
   shortfall <- function(people) {
     people <- which(people & decides_last)
@@ -78,7 +80,9 @@ review_last_periods <- function(name, fit, cohort) {
     found <- c(acted = sum(model$event[rows]), expected = sum(chance))
     if (diff(found) > max(0.15 * sum(chance), 3.5 * sqrt(sum(chance * (1 - chance))))) found
   }
-  found <- shortfall(ends$terminal) %||% shortfall(is_dropped(fit) & !ends$terminal)
+  # Those who gave an outcome before leaving count too, or the rest would be picked for not testing.
+  left <- !ends$terminal & (ends$lost | cohort$lengths < max(cohort$lengths))
+  found <- shortfall(ends$terminal) %||% shortfall(left)
   if (!is.null(found)) {
     caution(
       "partial_periods",
