@@ -74,7 +74,8 @@ evaluate_checked <- function(expression, columns, size, environment, argument, e
 
 missing_remedy <-
   "Carry the last value forward, or build the data with {.fn person_periods}. A category for
-   unknown keeps people whose covariate was never recorded."
+   unknown keeps people whose covariate was never recorded, but leaves confounding among them if
+   the clinic knew the value. Never fill it in from a later period."
 
 # `values` belong to `rows` of the cohort. A missing source column is blamed before its expression.
 check_complete <- function(values, expression, cohort, rows = NULL, remedy = missing_remedy,

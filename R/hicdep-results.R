@@ -6,7 +6,8 @@ result_field <- function(source, name, needed = TRUE) {
   if (length(bad) > 0) {
     abort_field(
       source, name, bad, "a result that can be read",
-      "Write a number, a bound such as <50 or \"undetectable\", or list it in {.arg na}."
+      "Write a number, a bound such as <50 or \"undetectable\". List it in {.arg na} only if it
+       means no result, since the test is then set aside as if it had not been done."
     )
   }
   results

@@ -8,8 +8,9 @@ read_moments <- function(data, name, table, ids, units = NULL) {
   if (!is.null(clock)) {
     values <- as_day(values)
   }
-  if (inherits(values, "difftime")) {
-    units <- units %||% units(values)
+  # A plain number has no unit, whatever the other times have.
+  units <- if (inherits(values, "difftime")) units %||% units(values)
+  if (!is.null(units)) {
     values <- as.double(values, units = units)
   }
   dated <- inherits(values, "Date")
@@ -25,7 +26,7 @@ read_moments <- function(data, name, table, ids, units = NULL) {
     abort_rcds("missing", c(
       "{.var {name}} is missing on {count_of(length(bad), 'row')} of {.arg {table}}, first for id
        {format_id(ids[bad[1]])}.",
-      i = "Fill it in, or remove those rows."
+      i = unknown_moment_remedy(table)
     ))
   }
   coded <- which(dated & values == as.double(as.Date("1911-11-11")))
@@ -35,7 +36,7 @@ read_moments <- function(data, name, table, ids, units = NULL) {
       c(
         "{.var {name}} is 1911-11-11, which stands for unknown, first for id
          {format_id(ids[coded[1]])}.",
-        i = "Fill it in, or remove those rows."
+        i = unknown_moment_remedy(table)
       )
     )
   }
@@ -43,6 +44,16 @@ read_moments <- function(data, name, table, ids, units = NULL) {
     values = if (dated) floor(values) else values, clock = clock %||% values, dated = dated,
     units = if (dated) "days" else units
   )
+}
+
+# Those with no date of death or of leaving are seldom like the rest, so removing them would bias.
+unknown_moment_remedy <- function(table) {
+  if (table == "people") {
+    "Fill it in. Follow-up with no end on record ends when the person was last known to be
+     followed. Removing such people could bias the risk, since they are often the survivors."
+  } else {
+    "Fill it in, roughly if need be. A visit that is removed counts as one that was skipped."
+  }
 }
 
 check_period <- function(period, moments) {

@@ -22,7 +22,11 @@
 #'
 #' For deaths, let `end` be the date of death and name the 0/1 column of `people` in `terminal`.
 #' Then pass the same name to [fit_rcds()], with `censoring = lost ~ ...` if anybody else's
-#' follow-up ends before the horizon.
+#' follow-up ends before the end of the horizon's period. Where the study closes on one date, the
+#' chance of leaving rises with time, so put time in that formula.
+#'
+#' Give `end` whenever you know it. Without it follow-up ends at the last visit, which hides the
+#' untested periods that came after.
 #'
 #' @param visits A data frame with a row for each visit, in any order.
 #' @param id,time Strings: the columns with the person, and with the visit's date, number or
@@ -182,7 +186,8 @@ follow_up_span <- function(roster, log, start, end, visits) {
     if (anyNA(default)) {
       abort_rcds("missing", c(
         "There is no visit to give the {name} of id {format_id(roster$ids[is.na(default)][1])}.",
-        i = "Name a column of {.arg people} in {.arg {name}}, or remove those with no visits."
+        i = "Name a column of {.arg people} in {.arg {name}}. Remove somebody with no visits only if
+             a first visit is what makes a person eligible."
       ))
     }
     default
@@ -194,7 +199,7 @@ follow_up_span <- function(roster, log, start, end, visits) {
     abort_rcds("time", c(
       "{.var {end}} is before the start for {count_of(length(backwards), 'person', 'people')},
        first id {format_id(roster$ids[backwards[1]])}.",
-      i = "Correct it, or remove those people."
+      i = "Correct it. Remove those people only if their follow-up truly ended before baseline."
     ))
   }
   span

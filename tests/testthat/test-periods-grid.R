@@ -14,5 +14,5 @@ test_that("a period holds the days after its start, through its end", {
   start <- sample(10000:20000, 2000, TRUE)
   moment <- start + sample(1:900, 2000, TRUE)
   period <- period_of(moment, start, "month")
-  expect_true(all(add_months(start, period - 1) < moment & moment <= add_months(start, period)))
+  expect_all(add_months(start, period - 1) < moment & moment <= add_months(start, period))
 })

@@ -133,3 +133,14 @@ test_that("the analysis runs on real screening data", {
     do.call(plain_analysis, c(list(rows, rules, grid), models))
   )
 })
+
+test_that("a last period says how much of it was seen, and how follow-up ended", {
+  start <- as.Date("2021-01-15")
+  # The second month has 28 days. The third person leaves on the day of a visit.
+  people <- data.frame(id = 1:4, start, end = start + 31 + c(7, 14, 14, 28), died = c(1, 0, 0, 0))
+  visits <- data.frame(id = c(1:4, 3), date = start + c(0, 0, 0, 0, 45), cd4 = 1)
+  rows <- person_periods(visits, "id", "date", "cd4", "month", people, "start", "end", "died")
+  expect_equal(rows$followed_share, c(1, 1, 0.25, 1, 1, 0.5, 1, 1, 1, 1, 1, 1))
+  expect_equal(which(rows$died == 1), 3)
+  expect_equal(which(rows$lost == 1), 6)
+})
