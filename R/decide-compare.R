@@ -84,7 +84,7 @@ find_reference <- function(fit, reference) {
   }
   wanted <- check_new_strategies(reference, fit$grid, "reference")
   matches <- function(known, value) {
-    if (is.numeric(known)) abs(known - value[1]) <= 1e-9 * max(abs(known)) else known == value[1]
+    known == if (is.numeric(known)) snap_to_grid(value[1], known) else value[1]
   }
   place <- which(Reduce(`&`, Map(matches, fit$grid, wanted)))
   if (nrow(wanted) != 1 || length(place) == 0) {

@@ -12,7 +12,7 @@ test_that("differences and ratios are paired within each replicate", {
     compared$resource_ratio * exp(qnorm(0.975) * compared$resource_ratio_se)
   )
   wider <- compare_strategies(fit, 350, simultaneous = TRUE)
-  expect_true(all((wider$outcome_ratio_upper > compared$outcome_ratio_upper)[-3]))
+  expect_all((wider$outcome_ratio_upper > compared$outcome_ratio_upper)[-3])
 })
 
 test_that("a log-linear model's ratio has its coefficient's error", {
@@ -28,4 +28,14 @@ test_that("the reference is a strategy of the grid, by default the optimum", {
   expect_equal(which(compare_strategies(fit, c(x2 = 0.5, x1 = 1))$outcome_difference == 0), 10)
   expect_error(compare_strategies(fit, c(x1 = 1.1, x2 = 1)), class = "rcds_error_argument")
   expect_error(compare_strategies(fit, c(x1 = 1)), "x2", class = "rcds_error_column")
+})
+
+test_that("a reference matches its strategy through rounding, and through nothing more", {
+  place <- function(grid, value) find_reference(list(grid = data.frame(x = grid)), value)
+  expect_equal(place(seq(0.4, 1, by = 0.1), 0.6), 3)
+  expect_equal(place(c(0.5, 0.6), 0.60000002384185791), 2)
+  expect_equal(place(c(0, 1, 1e10), 1), 2)
+  expect_equal(place(c(1, 2, Inf), 2), 2)
+  expect_error(place(c(0, 1e10), 5), class = "rcds_error_argument")
+  expect_error(place(1:2, NA_real_), class = "rcds_error")
 })
