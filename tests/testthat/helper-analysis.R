@@ -152,7 +152,9 @@ plain_analysis <- function(data, rules, grid, action, outcome, resource, horizon
 # Every number of every column, each relative to itself.
 expect_same_curves <- function(fit, plain, tolerance = 1e-6) {
   table <- as.data.frame(fit)
+  stopifnot("There are no columns to compare." = length(names(plain)) > 0)
   for (name in names(plain)) {
-    expect_lt(max(abs(table[[name]] / plain[[name]] - 1)), tolerance, label = name)
+    expected <- numbers_in(plain, name, nrow(table))
+    expect_lt(largest(numbers_in(table, name) / expected - 1), tolerance, label = name)
   }
 }

@@ -57,18 +57,21 @@ replicate_gap <- function(arguments, numbers) {
     arguments$data <- resample(arguments$data, bootstrap_counts(fit, number))
     arguments$inference <- "none"
     refit <- as.data.frame(suppressWarnings(do.call(fit_rcds, arguments)))
-    max(
-      abs(draws[draws$replicate == number, curves] - refit[curves]) / table[paste0(curves, "_se")]
-    )
+    draw <- draws[draws$replicate == number, ]
+    largest(unlist(lapply(curves, function(curve) {
+      gap <- numbers_in(draw, curve, nrow(table)) - numbers_in(refit, curve, nrow(table))
+      gap / numbers_in(table, paste0(curve, "_se"))
+    })))
   }, 0)
-  max(gaps)
+  largest(gaps)
 }
 
 # How many standard errors lie between a fit and the truth, at each strategy.
 distance <- function(fit, truth, curve) {
   table <- as.data.frame(fit)
   se <- paste0(curve, "_se")
-  (table[[curve]] - truth[[curve]]) / sqrt(table[[se]]^2 + truth[[se]]^2)
+  gap <- numbers_in(table, curve) - numbers_in(truth, curve, nrow(table))
+  gap / sqrt(numbers_in(table, se)^2 + numbers_in(truth, se, nrow(table))^2)
 }
 
 # The design's worked example.

@@ -16,5 +16,37 @@ read_out <- function(fit) {
     draws = if (fit$inference == "bootstrap") bootstrap_draws(fit),
     counts = if (fit$inference == "bootstrap") data.frame(count = bootstrap_counts(fit, 3))
   )
-  lapply(Filter(Negate(is.null), tables), function(table) lapply(as.data.frame(table), identity))
+  unasked <- c(
+    if (!uncertain) c("bands", "covariance", "comparison", "choice"),
+    if (fit$inference != "bootstrap") c("draws", "counts")
+  )
+  lapply(tables[setdiff(names(tables), unasked)], columns_of)
+}
+
+columns_of <- function(table) {
+  table <- as.data.frame(table)
+  stopifnot("The table is empty." = nrow(table) > 0 && ncol(table) > 0)
+  lapply(table, identity)
+}
+
+# The other functions that take a fit. `fixtures/answers-format-1.rds` holds what version 0.1.0
+# answered for each fit of format 1.
+further_answers <- function(fit) {
+  resource <- names(fit$formulas$curves)[2]
+  diagnosis <- suppressWarnings(diagnose_rcds(fit), classes = "rcds_warning")
+  tables <- list(
+    tidy = tidy(fit), people = data.frame(people = nobs(fit)), summary = summary(fit),
+    manuscript = manuscript_table(fit), weights = diagnosis$weights,
+    action = data.frame(value = coef(fit, "action")),
+    call = data.frame(call = deparse(update(fit, horizon = 3, evaluate = FALSE)))
+  )
+  if (fit$inference != "none") {
+    tables$normal <- confint(fit)
+    tables$log <- confint(fit, type = "log")
+    tables$acceptability <- acceptability(fit, c(0, 0.01, 0.1), resource = resource)
+  }
+  if (fit$inference == "bootstrap") {
+    tables$percentile <- confint(fit, type = "percentile")
+  }
+  lapply(tables, columns_of)
 }

@@ -22,8 +22,8 @@ test_that("too many strategies, replicates or rows are refused before any is mad
     fit_hiv(inference = "bootstrap", replicates = 1e9), "replicates", class = "rcds_error_limit"
   )
   expect_error(
-    fit_hiv(strategies = hiv_strategies(1:1e5), estimator = "doubly_robust"), "doubly",
-    class = "rcds_error_limit"
+    fit_hiv(strategies = hiv_strategies(1:1e5), estimator = "doubly_robust"),
+    "regresses", class = "rcds_error_limit"
   )
   expect_error(simulate_hiv_cohort(1e8), class = "rcds_error_limit")
   visits <- data.frame(id = 1, at = c(0, 1e9), cd4 = 1)

@@ -13,9 +13,9 @@ by_score <- function(data, strategies, outcome = failure ~ factor(threshold), ..
 watch <- function(values, ...) monitoring_strategies("score", values, c(2, 7), c(8, 13), ...)
 
 test_that("only rounding makes two numbers equal", {
-  expect_true(all(nearly_equal(
+  expect_all(nearly_equal(
     c(0.1 + 0.2, as_float(0.7), 0.3 - 0.1 - 0.2, 1 / 3, Inf), c(0.3, 0.7, 0, as_float(1 / 3), Inf)
-  )))
+  ))
   expect_false(any(nearly_equal(
     c(2^53, 16777216, 1.7e9, 1e-20, 0.5, 0.7, 1e308, NA, 350),
     c(2^53 - 1, 16777217, 1.7e9 + 0.001, 0, 0.50000001, 0.70000001, Inf, 1, 350.00001)

@@ -20,7 +20,7 @@ test_that("time must be whole periods from a common start", {
     fit_hiv(data = transform(hiv, time = Sys.Date() + time)), "person_periods",
     class = "rcds_error_time"
   )
-  expect_error(fit_hiv(horizon = 30), "ends at 15", class = "rcds_error_time")
+  expect_error(fit_hiv(horizon = 30), "period 30.*is 15", class = "rcds_error_time")
 })
 
 test_that("a missing or absent id or time is refused", {

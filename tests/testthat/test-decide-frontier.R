@@ -23,7 +23,7 @@ test_that("the frontier, its ratios and its mixes are those found by hand", {
 test_that("Table 1's frontier has the paper's choices", {
   frontier <- budget_frontier(hiv_causal_table1, c(3, 4, 4.7))
   expect_equal(frontier$budgets$threshold, c(NA, 320, 410))
-  expect_true(all(frontier$strategies$status[frontier$strategies$threshold > 410] == "dominated"))
+  expect_all(frontier$strategies$status[frontier$strategies$threshold > 410] == "dominated")
 })
 
 test_that("no mix of any two strategies beats the best mix", {

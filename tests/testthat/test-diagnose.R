@@ -30,9 +30,9 @@ test_that("weights and own means are those of the clones", {
 
 test_that("a right action model passes, with less weight expected where people drop out", {
   expect_no_warning(diagnosis <- diagnose_rcds(fit_hiv(data = cohort)))
-  expect_true(all(diagnosis$weights$expected < 0.95))
-  expect_lt(max(abs(with(diagnosis$weights, (mean - expected) / mean_se))), 3)
-  expect_gt(max(abs(diagnosis$balance$before)), 3 * max(abs(diagnosis$balance$after)))
+  expect_all(diagnosis$weights$expected < 0.95)
+  expect_lt(largest(with(diagnosis$weights, (mean - expected) / mean_se)), 3)
+  expect_gt(largest(diagnosis$balance$before), 3 * largest(diagnosis$balance$after))
 })
 
 test_that("a wrong action model is exposed", {
@@ -54,7 +54,7 @@ test_that("a stiff curve, few followers and unheard-of actions are exposed", {
     classes_warned(diagnose_rcds(fit_hiv(data = cohort, resource = tested ~ 1))), "curve_shape"
   )
   few <- fit_hiv(data = hiv[hiv$id <= 40, ], outcome = failure ~ 1, action = tested ~ since_last)
-  expect_true(all(c("few_followers", "heavy_weight") %in% classes_warned(diagnose_rcds(few))))
+  expect_all(c("few_followers", "heavy_weight") %in% classes_warned(diagnose_rcds(few)))
   rare <- transform(two_people, p = 0.005)
   expect_true("extreme_probability" %in% classes_warned(diagnose_rcds(fit_two_people(data = rare))))
 })
@@ -62,7 +62,7 @@ test_that("a stiff curve, few followers and unheard-of actions are exposed", {
 test_that("further covariates come from the data that were fitted", {
   fit <- fit_hiv()
   balance <- quietly(diagnose_rcds(fit, covariates = ~ origin + I(age > 50), data = hiv))$balance
-  expect_true(all(c("origin: other", "I(age > 50)") %in% balance$covariate))
+  expect_all(c("origin: other", "I(age > 50)") %in% balance$covariate)
   expect_error(diagnose_rcds(fit, covariates = ~origin), class = "rcds_error_column")
   expect_error(
     diagnose_rcds(fit, covariates = ~origin, data = cohort), class = "rcds_error_argument"

@@ -115,7 +115,7 @@ test_that("a wrong action model misleads weighting, and not this estimator", {
       data = cohort, strategies = strategies, action = action, outcome = qaly ~ threshold,
       resource = tested ~ threshold, outcome_window = NULL, inference = "sandwich", ...
     )
-    max(abs(distance(fit, truth, "resource")))
+    largest(distance(fit, truth, "resource"))
   }
   expect_gt(gap(tested ~ 1), 6)
   expect_lt(gap(tested ~ 1, estimator = "doubly_robust"), 3)
@@ -135,9 +135,9 @@ test_that("its default errors shrink for the resource, and match its bootstrap",
   weighted <- do.call(
     fit_rcds, modifyList(arguments, list(estimator = "ipw", inference = "sandwich"))
   )
-  expect_true(all(errors < as.data.frame(weighted)$resource_se))
+  expect_all(errors < as.data.frame(weighted)$resource_se)
   resampled <- do.call(fit_rcds, c(arguments, inference = "bootstrap", replicates = 200))
-  expect_lt(max(abs(errors / as.data.frame(resampled)$resource_se - 1)), 0.15)
+  expect_lt(largest(errors / as.data.frame(resampled)$resource_se - 1), 0.15)
   withr::local_pdf(NULL)
   for (shown in list(
     fit, choice_uncertainty(fit), budget_frontier(fit), acceptability(fit),
@@ -165,9 +165,9 @@ test_that("thin periods and aliased columns neither fail nor explode", {
   fit <- suppressWarnings(fit_robust(
     data = thin, outcome = qaly ~ threshold, resource = tested ~ threshold, outcome_window = NULL
   ))
-  expect_true(all(
+  expect_all(
     abs(as.data.frame(fit)$resource - 2.6) < 1.5 & abs(as.data.frame(fit)$outcome - 0.9) < 0.1
-  ))
+  )
   expect_equal(
     as.data.frame(fit_robust(history = ~ cd4 + I(2 * cd4) + time + threshold + I(0 * age))),
     as.data.frame(fit_robust(history = ~cd4))

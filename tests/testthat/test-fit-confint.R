@@ -11,7 +11,7 @@ test_that("no limit is outside the possible range", {
   )
   for (table in tables) {
     limits <- unlist(table[grep("outcome_(lower|upper)", names(table))])
-    expect_true(all(limits >= 0 & limits <= 1, na.rm = TRUE))
+    expect_all((limits >= 0 & limits <= 1)[!is.na(limits)])
   }
   small$curves$outcome$root <- 100 * small$curves$outcome$root
   expect_equal(range(compare_strategies(small)$outcome_difference_lower), c(-1, 0))

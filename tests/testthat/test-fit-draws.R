@@ -19,7 +19,7 @@ test_that("a replicate is also the plain analysis of its resample", {
   fit <- do.call(fit_hiv, bootstrapped())
   plain <- plain_hiv(data = resample(hiv, bootstrap_counts(fit, 3)))
   draw <- subset(bootstrap_draws(fit), replicate == 3)
-  expect_lt(max(abs(draw$outcome - plain$outcome) / as.data.frame(fit)$outcome_se), 0.001)
+  expect_lt(largest(abs(draw$outcome - plain$outcome) / as.data.frame(fit)$outcome_se), 0.001)
 })
 
 test_that("replicates stay exact with a rare covariate and a level that resamples lose", {
@@ -91,5 +91,5 @@ test_that("a fit without replicates says so", {
   fit <- fit_hiv()
   expect_error(bootstrap_draws(fit), class = "rcds_error_no_inference")
   expect_error(confint(fit), class = "rcds_error_no_inference")
-  expect_true(all(is.na(as.data.frame(fit)$outcome_se)))
+  expect_all(is.na(as.data.frame(fit)$outcome_se))
 })

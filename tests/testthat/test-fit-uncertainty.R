@@ -57,7 +57,7 @@ test_that("the sandwich is the numerical derivative of the plain analysis", {
       do.call(plain_analysis, c(list(data, rules, grid, families = families), models))
     })
     scale <- outer(sqrt(diag(numerical)), sqrt(diag(numerical)))
-    expect_lt(max(abs(sandwich_covariance(fit) - numerical) / scale), 1e-5)
+    expect_lt(largest(abs(sandwich_covariance(fit) - numerical) / scale), 1e-5)
     expect_equal(as.data.frame(fit)$outcome_se, sqrt(diag(numerical))[1:3], tolerance = 1e-5)
   }
 })
@@ -69,10 +69,10 @@ test_that("sandwich errors are within a tenth of the bootstrap's", {
       "outcome_se", "resource_se"
     )])
   }
-  expect_lt(max(abs(errors(inference = "sandwich") / errors(inference = "bootstrap") - 1)), 0.1)
+  expect_lt(largest(errors(inference = "sandwich") / errors(inference = "bootstrap") - 1), 0.1)
   capped <- errors(inference = "sandwich", truncate = 0.99) /
     errors(inference = "bootstrap", truncate = 0.99)
-  expect_lt(max(abs(capped - 1)), 0.1)
+  expect_lt(largest(capped - 1), 0.1)
 })
 
 test_that("the sandwich serves vcov, predict and the draws alike", {
@@ -84,7 +84,7 @@ test_that("the sandwich serves vcov, predict and the draws alike", {
   expect_equal(predict(fit, 350), predict(fit)[3, ], ignore_attr = TRUE)
   draws <- joint_draws(fit)
   expect_lt(
-    max(abs(cor(do.call(cbind, draws)) - cov2cor(sandwich_covariance(fit)))), 4 / sqrt(2000)
+    largest(cor(do.call(cbind, draws)) - cov2cor(sandwich_covariance(fit))), 4 / sqrt(2000)
   )
   expect_identical(joint_draws(fit), draws)
   expect_error(bootstrap_draws(fit), class = "rcds_error_no_inference")
@@ -97,7 +97,7 @@ test_that("a simultaneous band holds the stated share of whole curves", {
     draws <- t(centre_columns(joint_draws(fit)$resource)) + band$resource
     inside <- mean(colSums(draws < band$resource_lower | draws > band$resource_upper) == 0)
     expect_equal(inside, 0.95, tolerance = 0.015)
-    expect_true(all(band$resource_upper > as.data.frame(fit)$resource_upper))
+    expect_all(band$resource_upper > as.data.frame(fit)$resource_upper)
     expect_equal(
       layer_of(plot_rcds(fit, simultaneous = TRUE), "GeomRibbon")$ymax[6:10], band$resource_upper
     )

@@ -149,10 +149,10 @@ test_that("weighting finds the simulator's truth, and the unweighted followers m
     resource = tested ~ factor(threshold), horizon = 24, outcome_window = c(22, 26),
     inference = "bootstrap", replicates = 100, seed = 1
   )
-  expect_lt(max(abs(c(distance(fit, truth, "outcome"), distance(fit, truth, "resource")))), 3)
+  expect_lt(largest(c(distance(fit, truth, "outcome"), distance(fit, truth, "resource"))), 3)
 
   followers <- subset(clone_weights(fit), weight > 0)
   tests <- rowsum(cohort$tested * (cohort$time <= 24), cohort$id)[followers$id]
   unweighted <- tapply(tests, followers$threshold, mean)
-  expect_gt(max(abs(unweighted - truth$resource) / as.data.frame(fit)$resource_se), 6)
+  expect_gt(largest(abs(unweighted - truth$resource) / as.data.frame(fit)$resource_se), 6)
 })

@@ -1,7 +1,7 @@
 test_that("the spline spans the natural cubic splines on its knots", {
   x <- seq(0, 100, by = 0.5)
   natural <- splines::ns(x, knots = c(30, 55), Boundary.knots = c(10, 90))
-  expect_lt(max(abs(residuals(lm(natural ~ rcs(x, c(10, 30, 55, 90)))))), 1e-10)
+  expect_lt(largest(residuals(lm(natural ~ rcs(x, c(10, 30, 55, 90))))), 1e-10)
 })
 
 test_that("knots and columns are those of rms", {

@@ -108,7 +108,8 @@ test_that("one person's months and covariates are those found by hand", {
     c(
       sex = "female", age = "40", year = "2010", cohort = "unknown", origin = "Sub-Saharan Africa",
       race = "black", acquisition = "injection drug use", years_diagnosed = ">=5",
-      months_to_suppression = "<5", cd4_group = "200-349", baseline = "2010-05-10"
+      months_to_suppression = "<5", cd4_group = "200-349", baseline = "2010-05-10",
+      followed_share = "1"
     )
   )
 })

@@ -40,9 +40,9 @@ test_that("codes for unknown become NA", {
     ),
     usual_person("b", ORIGIN = 12, ENROL_D_A = "M")
   ))$people
-  expect_true(all(is.na(people[
+  expect_all(is.na(people[
     1, c("sex", "acquisition", "naive", "aids", "birth", "origin", "enrolled")
-  ])))
+  ]))
   expect_false(anyNA(people[
     2, c("sex", "acquisition", "naive", "aids", "birth", "origin", "enrolled")
   ]))

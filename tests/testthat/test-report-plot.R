@@ -16,8 +16,8 @@ test_that("labels can be set, and a wrong one is refused", {
 
 test_that("plots draw with no budget, none feasible, no intervals or one strategy", {
   withr::local_pdf(NULL)
-  expect_null(layer_of(plot_rcds(hiv_causal_table1), "GeomHline"))
-  expect_null(layer_of(plot_rcds(hiv_causal_table1, 3), "GeomPoint"))
+  expect_false(has_layer(plot_rcds(hiv_causal_table1), "GeomHline"))
+  expect_false(has_layer(plot_rcds(hiv_causal_table1, 3), "GeomPoint"))
   expect_no_warning({
     plot(fit_hiv(), kappa = 1)
     plot(fit_hiv(strategies = hiv_strategies(350), kappa = 4))

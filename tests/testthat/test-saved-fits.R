@@ -6,19 +6,26 @@ test_that("every format has a fixture", {
 
 # The one corrected result: this fit's lower limits for the risk were stored below 0, and are now 0.
 corrected <- function(then, name, table) {
-  if (name == "joint_sandwich" && table %in% c("results", "bands")) {
+  with_limits <- c("results", "bands", "tidy", "summary", "normal")
+  if (name == "joint_sandwich" && table %in% with_limits) {
     testthat::expect_lt(min(then$outcome_lower), 0)
     then$outcome_lower <- pmax(then$outcome_lower, 0)
+  }
+  if (name == "joint_sandwich" && table == "manuscript") {
+    then <- lapply(then, sub, pattern = "(-0.71,", replacement = "(0.00,", fixed = TRUE)
   }
   then
 }
 
 test_that("a saved fit gives all that it gave when it was saved, bar limits below 0", {
+  expect_gt(length(fixtures), 0)
   for (saved in lapply(fixtures, readRDS)) {
     for (name in names(saved$fits)) {
       now <- read_out(saved$fits[[name]])
+      expect_setequal(names(now), names(saved$tables[[name]]))
       for (table in names(saved$tables[[name]])) {
         then <- corrected(saved$tables[[name]][[table]], name, table)
+        expect_gt(length(then), 0)
         # A release may add columns.
         expect_equal(now[[table]][names(then)], then, label = paste(name, table))
       }
@@ -33,6 +40,39 @@ test_that("a saved fit prints and plots", {
       expect_output(print(fit), "strateg")
       expect_output(print(summary(fit)), names(fit$grid)[1])
       expect_s3_class(ggplot2::ggplotGrob(plot_rcds(fit)), "gtable")
+    }
+  }
+})
+
+test_that("a fit of format 1 answers every other function as version 0.1.0 did", {
+  fits <- readRDS(test_path("fixtures", "fits-format-1.rds"))$fits
+  answers <- readRDS(test_path("fixtures", "answers-format-1.rds"))
+  expect_named(answers, names(fits))
+  for (name in names(fits)) {
+    now <- further_answers(fits[[name]])
+    expect_named(now, names(answers[[name]]))
+    for (table in names(now)) {
+      then <- corrected(answers[[name]][[table]], name, table)
+      expect_equal(now[[table]][names(then)], then, label = paste(name, table))
+    }
+  }
+})
+
+test_that("a saved fit's diagnostics and decisions print and plot", {
+  withr::local_pdf(NULL)
+  for (saved in lapply(fixtures, readRDS)) {
+    for (fit in saved$fits) {
+      resource <- names(fit$formulas$curves)[2]
+      diagnosis <- suppressWarnings(diagnose_rcds(fit), classes = "rcds_warning")
+      results <- list(fit, diagnosis$weights, budget_frontier(fit, resource = resource))
+      if (fit$inference != "none") {
+        results[4:5] <- list(choice_uncertainty(fit), acceptability(fit, resource = resource))
+      }
+      expect_output(print(diagnosis))
+      for (result in results) {
+        expect_output(print(result))
+        expect_gt(length(ggplot2::ggplot_build(plot(result))$data), 0)
+      }
     }
   }
 })

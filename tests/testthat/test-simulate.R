@@ -8,7 +8,7 @@ test_that("a seed fixes the cohort, on any number of threads", {
 
 test_that("results show only on the row after their test", {
   changed <- which(diff(hiv$cd4) != 0 & diff(hiv$id) == 0)
-  expect_true(all(hiv$tested[changed] == 1))
+  expect_all(hiv$tested[changed] == 1)
   expect_equal(is.na(hiv$failure), hiv$tested == 0)
   expect_equal(hiv$since_last, plain_since(hiv$tested, hiv))
 })
@@ -18,7 +18,7 @@ test_that("a cohort run under a strategy never departs from it", {
     strategy <- hiv_strategies(350, grace = grace)
     cohort <- simulate_hiv_cohort(500, 1, strategy = strategy)
     weights <- clone_weights(fit_hiv(data = cohort, strategies = strategy, action = tested ~ 1))
-    expect_true(all(is.na(weights$censored_at)))
+    expect_all(is.na(weights$censored_at))
   }
 })
 
@@ -28,12 +28,12 @@ test_that("the true curves lie inside Table 1's intervals, and the true optimum 
     hiv_strategies(published$threshold), ~failure, ~tested, 24,
     outcome_window = c(22, 26), n = 50000, seed = 1
   )
-  expect_true(all(
+  expect_all(
     truth$outcome > published$outcome_lower & truth$outcome < published$outcome_upper
-  ))
-  expect_true(all(
+  )
+  expect_all(
     truth$resource > published$resource_lower & truth$resource < published$resource_upper
-  ))
+  )
   expect_equal(optimal_strategy(truth, 4)$threshold, 310)
 })
 

@@ -84,7 +84,7 @@ test_that("weighting finds the truth, and misses it if the second model ignores 
 test_that("each resource has its columns and its cap", {
   fit <- fit_separate(kappa = c(visits = 2.2, cost = 120), inference = "bootstrap", replicates = 5)
   table <- as.data.frame(fit)
-  expect_true(all(c("cost", "cost_se", "visits_lower", "visits_upper") %in% names(table)))
+  expect_all(c("cost", "cost_se", "visits_lower", "visits_upper") %in% names(table))
   expect_named(bootstrap_draws(fit), c("replicate", "x_rna", "x_cd4", "outcome", "cost", "visits"))
   caps <- c(cost = median(table$cost), visits = median(table$visits))
   feasible <- table$cost <= caps[["cost"]] & table$visits <= caps[["visits"]]
