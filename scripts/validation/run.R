@@ -6,6 +6,7 @@
 library(rcds)
 source("scripts/validation/studies.R")
 source("scripts/validation/warnings.R")
+source("scripts/validation/follow-up.R")
 source("scripts/validation/summaries.R")
 options(rcds.threads = 1, cli.progress_show_after = Inf)
 dir.create("out/validation", recursive = TRUE, showWarnings = FALSE)
@@ -31,7 +32,7 @@ plans <- list(
   inference = list(study_inference, 600), half_size = list(study_half_size, 600),
   size = list(study_size, 500), precision = list(study_precision, 100),
   covariates = list(study_covariates, 20), clinics = list(study_clinics, 235),
-  warnings = list(study_warnings, 235)
+  warnings = list(study_warnings, 235), follow_up = list(study_follow_up, 40)
 )
 asked <- commandArgs(trailingOnly = TRUE)
 if (length(asked) > 0) {

@@ -88,10 +88,23 @@ judge_warnings <- function(fits, truth) {
   })
 }
 
+# Bias and slope, with their Monte Carlo errors between cohorts.
+judge_follow_up <- function(rows) {
+  error_of <- function(values) sd(tapply(values, rows$cohort, mean)) / sqrt(max(rows$cohort))
+  data.frame(
+    cohorts = max(rows$cohort), bias = mean(rows$error), bias_error = error_of(rows$error),
+    slope = mean(rows$slope), slope_error = error_of(rows$slope),
+    coverage = mean(rows$covered %in% TRUE)
+  )
+}
+
 summarize_study <- function(name, study, truth) {
   switch(name,
     truth = truth,
     covariates = pool_errors(study$curves),
+    follow_up = by_groups(
+      study$curves, c("closing", "period", "rule", "estimator"), judge_follow_up
+    ),
     clinics = ,
     warnings = judge_warnings(study$fits, truth),
     by_groups(long_form(study$curves, truth), c("case", "curve", "threshold"), performance)
