@@ -18,6 +18,10 @@
 #' Formulas may use `since_last`, the periods since the last action (or since time 0), when the
 #' data have no such column. Monitoring windows always count for themselves.
 #'
+#' A column called `followed_share` says how much of each period was observed: 1 on every row but a
+#' person's last, and from 0 to 1 there. [person_periods()] and [hiv_cohort()] write it. Without
+#' it every row is a whole period, and the fit warns if the last rows look cut short.
+#'
 #' @section Models:
 #' Formulas are ordinary R formulas, with factors, interactions, `I()`, `poly()`, [rcs()],
 #' `splines::ns()` and `offset()`. Knots and factor levels are fixed once, and the bootstrap keeps
@@ -47,12 +51,32 @@
 #' the person stays in both models, and the outcome is that row's value unless it was seen
 #' earlier. This gives risks of death, composite outcomes and accumulated quality-adjusted life
 #' years. With an `outcome_window`, use `outcome_test = "required"`: otherwise all the dead count
-#' but only the survivors who happen to be tested, and the fit warns of it.
+#' but only the survivors who happen to be tested, and the fit warns of it. It also warns of an
+#' outcome such as death that ends people's rows and is not named in `terminal`.
 #'
-#' The left side of `censoring` is 1 on the last row of someone who leaves after it. Its model is
-#' fitted on every row in use that is not terminal, and a weight is divided by the chance of
-#' having stayed through all earlier rows. People whose rows end early in any other way, or
-#' with no `censoring`, drop out unweighted, as in the paper, and the fit says how many.
+#' The left side of `censoring` is 1 on the last row of someone who leaves alive, at the end of the
+#' study too. A weight is divided by the chance of having stayed so far. If that chance changes with
+#' time, as it does when entry is staggered, put time on the right side. People whose rows end early
+#' in any other way, or with no `censoring`, drop out unweighted, as in the paper, and the fit says
+#' how many. The last row says when a loss came:
+#'
+#' | On the row of the loss | The person left | The row's action | Its outcome and resources |
+#' |---|---|---|---|
+#' | Nothing is missing | After the period | Is a decision | Count |
+#' | `terminal` or the outcome is `NA` | Before the outcome | Is a decision unless `NA` | Do not |
+#' | `followed_share` is below 1 | Part-way through | Is no decision | Do not |
+#'
+#' Never write 0 for an outcome that is unknown because the person had left. In the last two cases
+#' the chance of staying through a period comes from that period's own row, so `censoring` may use
+#' only what was known before the loss. Losses inside periods and losses after them get a model
+#' each. The rarer kind gets one chance for everybody if it has under 10 losses a coefficient and
+#' takes under 5% of the people, or under 20 people.
+#'
+#' A death in a period that was cut short counts, with the resources used before it, but the period
+#' is no decision. The period's latest deaths are weighted for the risk of having left first: as
+#' many as bring its risk of death nearest to that of Kaplan and Meier. The dead count under every
+#' strategy that they followed until their last period, whatever they did in it. So **choose periods
+#' too short for an action to change the risk of death within its own period**.
 #'
 #' @section Who is tested for the outcome:
 #' `outcome_test = "observed"` analyses those who happen to be tested in the outcome window, as the
@@ -78,9 +102,17 @@
 #' `inference = "sandwich"` gives analytic standard errors, in less than twice the time of a fit
 #' alone. They come from the stacked estimating equations, clustered on person, and allow for the
 #' fitted action and censoring models, for any cap on the weights, and for the averaging over
-#' baseline covariates. `vignette("validation")` has the coverage of both kinds. Neither can be
-#' trusted for a strategy with fewer than 30 effective followers or, for a risk, fewer than 15
-#' effective events among them, and the fit warns of those.
+#' baseline covariates. `vignette("validation")` has the coverage of both kinds.
+#'
+#' Limits are clipped to what is possible, such as 0 to 1 for a risk. The fit warns of wild
+#' replicates (see [confint.rcds_fit()]), and of any strategy whose interval cannot be trusted:
+#'
+#' * It has fewer than 30 effective followers or, for a risk, fewer than 15 effective events.
+#' * Nobody follows it, or only the dead do. Such a strategy is never chosen.
+#' * Its weights have a heavy tail: a Pareto index above 0.5, or 0.7 with under 300 followers. The
+#'   interval may then be too narrow, however many people follow.
+#' * Its mean weight is far from 1. A model behind the weights is wrong, or some kinds of people
+#'   hardly ever do what it asks, and the estimate may be biased.
 #'
 #' @param data A data frame with a row for each person and period. It is never changed.
 #' @param strategies An object of class `rcds_strategies`, from [monitoring_strategies()],
