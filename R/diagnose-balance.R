@@ -113,6 +113,10 @@ model_balance <- function(found, name, fit, covariates) {
   model <- fit$problem$actions[[name]]$model %||% fit$problem$losses[[name]]
   own <- Filter(Negate(is.null), model_covariates(fit, name))
   covariates <- c(covariates[setdiff(names(covariates), names(own))], own)
+  if (identical(model$timing, "before_actions")) {
+    # Those who left part-way had less time to act, which is the loss's effect and not its cause.
+    covariates[names(fit$problem$actions)] <- NULL
+  }
   rows <- cohort_rows(fit, model)
   group <- function(label, asked, did, chance) {
     # What never happens has no members to weight. The check of probabilities reports it.

@@ -7,8 +7,9 @@ read_outcome <- function(formula, cohort, plan, actions) {
   window <- plan$outcome_window
   endpoint <- endpoint_at(cohort, window[2] %||% plan$horizon)
   endpoint$opens <- (window[1] %||% plan$horizon) - cohort$first_time
-  remedy <- "If it is known only when people are tested, set {.arg outcome_window}. If it is
-             unknown because they had left, flag those rows in {.arg censoring}."
+  remedy <- "If it is known only when people are tested, set {.arg outcome_window}, with
+             {.code outcome_test = \"required\"} unless you want the risk among the tested alone.
+             If it is unknown because they had left, flag those rows in {.arg censoring}."
   if (!is.null(window)) {
     shown <- pmin(endpoint$steps, cohort$lengths - cohort$ends$hidden)
     inside <- sequence(pmax(shown - endpoint$opens, 0L), from = cohort$starts + endpoint$opens)

@@ -40,7 +40,8 @@ review_support <- function(fit, unsupported, cohort) {
         "model says that it never happens, for ", count_of(found$people, "follower"), ", first ",
         gsub("([{}])", "\\1\\1", where), ". The curves describe only what the data do contain."
       ),
-      "Change the strategies to ones that people could follow, or simplify {.arg action}."
+      "Change the strategies to ones that people could follow. Smooth a term of {.arg action} only
+       if the gap is one of chance: dropping a confounder would hide this warning and add bias."
     )
   }
   unlist(unname(Map(review, names(fit$problem$actions), unsupported)), recursive = FALSE)

@@ -49,7 +49,8 @@ check_blind <- function(strategies, strategy, data, answer, rows, cohort, name) 
        {.var {name}}, which is the action that it is to decide.",
       x = "Its answer changes with that value for {locate(cohort, moved[1])}.",
       i = "Use only what was known before the action, such as {.var {name}} lagged by one period
-           within each person. For usual care, take the plain mean of the data."
+           within each person. For usual care, take the mean of the data, weighted for any loss to
+           follow-up."
     ))
   }
 }
