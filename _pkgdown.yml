@@ -19,7 +19,7 @@ reference:
     contents:
       - has_concept("classes of strategies")
   - title: Fitting
-    contents: [fit_rcds, rcs, doubly_robust, rcds_parallel, rcds_limits]
+    contents: [fit_rcds, rcs, doubly_robust, g_computation, rcds_parallel, rcds_limits]
   - title: Results
     contents: [rcds_fit, plot_rcds, manuscript_table, confint.rcds_fit, predict.rcds_fit, clone_weights, bootstrap_draws]
   - title: Deciding

@@ -76,7 +76,7 @@ print_wrapped <- function(text, bullet = "") {
 caution <- function(class, problem, remedy, frame = parent.frame()) {
   list(list(
     class = class, problem = sentence(problem, frame = frame),
-    remedy = sentence(remedy, frame = frame)
+    remedy = trimws(sentence(remedy, frame = frame))
   ))
 }
 

@@ -7,7 +7,7 @@
 #' |---|---|---|
 #' | Rows in use | 200 million | 1 million |
 #' | People times strategies | 2 billion | 1.2 million |
-#' | People times strategies, doubly robust | 100 million | 1.2 million |
+#' | People times strategies, unless by weighting | 100 million | 1.2 million |
 #' | Columns in one model | 1,000 | 50 |
 #' | Numbers in one table of a model, or in the replicates | 500 million | 1.2 million |
 #' | Changes in a custom rule's answers | 200 million | none |

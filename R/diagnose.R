@@ -1,6 +1,6 @@
 #' Check the clones, the weights and the models
 #'
-#' Five checks of a fit. Each is a data frame that prints a summary and plots, and a check that
+#' Five checks of any fit, and two more of [g_computation]. Each is a data frame that prints a summary and plots, and a check that
 #' finds trouble raises a warning that says what to try.
 #'
 #' * `followers`: By `time`, up to the horizon: clones still `following` (the dead included), and
@@ -17,6 +17,15 @@
 #'   standard errors.
 #' * `curves`: By `curve`: the `smooth` estimate beside the strategy's `own` mean by weighting
 #'   alone, with `own_se`. Warns when they differ by 3.5 standard errors.
+#' * `history`, for g-computation: By `curve`, `check` and `strategy`: the plain `estimate` with its
+#'   `se`, its `move` under that check with `move_se`, whether the check could be `judged`, and
+#'   whether it `fails`, which warns.
+#' * `extrapolation`, for g-computation: By `curve` and `time`: the effective size `ess`, and the
+#'   largest share of people, `unseen`, whom the strategy brings to a `term` of the history that the
+#'   data never show with that action. Warns when that is over a fifth.
+#'
+#' Where every curve uses g-computation, the weights serve only one of its checks. The first five
+#' parts then still describe them, but raise no warning.
 #'
 #' Under a right action model, weights average one over everybody, counting censored clones as
 #' zero; less is expected where people drop out unweighted. The mean is taken before any cap.
@@ -34,7 +43,7 @@
 #' @param data The data frame that was fitted, if `covariates` needs columns that the fit did not.
 #' @param x An object of class `rcds_diagnosis`, or one of its parts.
 #' @param which A character vector: the parts to plot.
-#' @return An object of class `rcds_diagnosis`: a list of the five parts. `plot()` of one part
+#' @return An object of class `rcds_diagnosis`: a list of the parts. `plot()` of one part
 #'   returns its ggplot, and of several a list of them.
 #' @family tools for a decision
 #' @examples
@@ -62,6 +71,12 @@ diagnose_rcds <- function(fit, ..., covariates = NULL, data = NULL) {
     balance = diagnose_balance(fit, models, covariates),
     curves = diagnose_curves(fit, found$means)
   )
+  if (!uses_weights(fit)) {
+    parts <- lapply(parts, structure, cautions = NULL)
+  }
+  if (!is.null(fit$checks)) {
+    parts <- c(parts, list(history = diagnose_history(fit), extrapolation = diagnose_reach(fit)))
+  }
   for (part in parts) raise_cautions(attr(part, "cautions"))
   structure(parts, class = "rcds_diagnosis")
 }
@@ -184,9 +199,12 @@ diagnose_curves <- function(fit, means) {
     list(smooth = curve$estimate, own = nan_to_na(own[, 1]), own_se = nan_to_na(own[, 2]))
   }
   table <- by_strategy(fit$grid, Map(describe, fit$curves, means), "curve")
+  has_own_mean <- function(name) {
+    needs_followers(estimator_of(fit, name)) & effective_size(fit) >= fewest_followers
+  }
   apart <- which(
     abs(table$smooth - table$own) > 3.5 * table$own_se + 1e-8 * abs(table$own) &
-      effective_size(fit) >= fewest_followers
+      unlist(lapply(names(fit$curves), has_own_mean))
   )
   cautions <- if (length(apart) > 0) {
     caution(

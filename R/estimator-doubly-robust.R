@@ -69,6 +69,8 @@ NULL
 doubly_robust_estimator <- function() {
   new_estimator(
     "doubly_robust", label = "the doubly robust estimator", inference = "sandwich",
-    history = function(...) choose_history(..., kinds = c("terms", "smooth"))
+    history = function(plan, cohort, actions, measured, kind) {
+      choose_history(plan, cohort, actions, measured, function(own) c(own$terms, own$smooth))
+    }
   )
 }

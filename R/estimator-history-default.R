@@ -1,17 +1,10 @@
 # The history that the sequential regressions use when the user gives none.
 
-term_calls <- function(formula, argument) {
-  model <- parse_terms(formula, argument)
-  lapply(which(!model$offset), function(term) {
-    Reduce(function(a, b) call(":", a, b), model$variables[model$factors[, term] > 0])
-  })
-}
-
 # Returns the `formula`, which is the user's if there is one, and the columns `derived` for it. By
-# default it has the classes' terms of the given `kinds`, and `further` ones.
-choose_history <- function(plan, cohort, actions, measured, kinds, further = list()) {
+# default it has the terms that `pick()` takes from each class's `history_terms()`, and `further` ones.
+choose_history <- function(plan, cohort, actions, measured, pick, further = list()) {
   own <- lapply(unname(actions), function(action) history_terms(action$strategies, cohort, action))
-  terms <- c(unlist(lapply(own, `[`, kinds)), further)
+  terms <- c(unlist(lapply(own, pick)), further)
   formula <- plan$history %||% default_history(plan, cohort, actions, terms)
   past <- past_columns(cohort, actions, measured)
   past <- lapply(past[intersect(names(past), variables_in(formula))], function(make) make())
@@ -38,11 +31,20 @@ default_history <- function(plan, cohort, actions, own_terms) {
 
   environment <- list2env(list(plogis = stats::plogis), parent = baseenv())
   of_rules <- unlist(lapply(actions, function(action) rule_formulas(action$strategies)))
-  for (formula in c(plan$formulas, lapply(actions, `[[`, "formula"), of_rules)) {
+  for (formula in c(plan$censoring, plan$formulas, lapply(actions, `[[`, "formula"), of_rules)) {
     list2env(
       as.list(freeze_environment(list(formula), environment(formula), column_names(cohort))),
       environment
     )
   }
   stats::as.formula(call("~", Reduce(function(a, b) call("+", a, b), terms) %||% 1), environment)
+}
+
+# Where both use one name, the first's meaning holds.
+join_histories <- function(first, second) {
+  joined <- call("~", call("+", call("(", first$formula[[2]]), second$formula[[2]]))
+  environment <- freeze_environment(list(second$formula), environment(second$formula), character())
+  own <- freeze_environment(list(first$formula), environment(first$formula), character())
+  list2env(as.list(own, all.names = TRUE), environment)
+  list(formula = stats::as.formula(joined, environment), derived = c(first$derived, second$derived))
 }

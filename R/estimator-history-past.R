@@ -67,10 +67,8 @@ changing_covariates <- function(cohort, actions) {
     variables <- parse_terms(formula, "action")$variables
     plain <- lapply(variables, function(x) if (rlang::is_call(x, "rcs")) x[[2]] else x)
     changes <- function(expression) {
-      names <- intersect(variables_in(expression), names(cohort$data))
       is_elementwise(expression) && !rlang::is_call(expression, c("factor", "offset")) &&
-        !all(names %in% c(cohort$time, "since_last", cohort$action_names) |
-               vapply(names, is_baseline, NA, cohort = cohort))
+        reads_changing_covariates(expression, cohort)
     }
     plain <- Filter(changes, plain)
     values <- lapply(plain, evaluate_rows, cohort, NULL, environment(formula), "action")

@@ -2,8 +2,8 @@
 
 # * `label`: its name in a sentence.
 # * `inference`: the kind that it gets by default.
-# * `history`: NULL, or a function of the plan, the cohort, the actions and the curves as read. It
-#   returns what `choose_history()` does.
+# * `history`: NULL, or a function of the plan, the cohort, the actions, the curves as read and the
+#   kind of endpoint. It returns what `choose_history()` does.
 # * `assumes`: for an estimator that does not rest on the followers, what it takes on trust, as a
 #   clause. Such a fit keeps its history, and its estimates are held inside their possible range.
 # * `checks`: the other analyses that it is compared with. Each is a list of an `estimator`, whether

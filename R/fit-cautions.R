@@ -3,12 +3,14 @@
 
 # The kinds of warning that are about particular strategies, and name nobody.
 strategy_warnings <- c(
-  "few_followers", "unsupported", "few_events", "mean_weight", "heavy_tail", "wild_replicates"
+  "few_followers", "unsupported", "few_events", "mean_weight", "heavy_tail", "wild_replicates",
+  "extrapolated"
 )
 
 warning_labels <- c(
   positivity = "the strategies ask for what never happens",
   unweighted_loss = "some people drop out unweighted",
+  history = "an estimate depends on what g-computation assumes",
   missing_terminal = "events that end follow-up are not counted",
   partial_periods = "the last periods look cut short",
   selected_survivors = "untested survivors are left out",
@@ -66,7 +68,8 @@ without_fit <- function(results) {
     results$grid_names <- names(fit$grid)
     results$general <- general_flags(fit)
     results$cautions <- c(
-      word_cautions(review_strategies(fit)), describe_general(results$general)
+      word_cautions(c(review_strategies(fit), review_extrapolation(fit))),
+      describe_general(results$general)
     )
   }
   results$fit <- NULL

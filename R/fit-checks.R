@@ -44,11 +44,16 @@ check_contrasts <- function(count) {
 check_problem <- function(built, plan, curves, places) {
   problem <- at_strategies(built$problem, places)
   plan$strategies$grid <- take(plan$strategies$grid, places)
-  richer <- enrich_history(built$histories[[plan$estimators[[curves[1]]]]], built$cohort, built$actions)
-  problem$histories <- list(
-    own = problem$histories[[problem$curves[[curves[1]]]$history]],
-    richer = history_design(richer, plan, built$cohort, built$actions)
-  )
+  used <- unique(vapply(problem$curves[curves], `[[`, "", "history"))
+  richer <- lapply(used, function(name) {
+    history <- built$histories[[name]]
+    if (!is.null(plan$history)) {
+      history <- join_histories(history, default_of(name, plan, built))
+    }
+    history <- enrich_history(history, built$cohort, built$actions)
+    history_design(history, plan, built$cohort, built$actions)
+  })
+  problem$histories <- c(problem$histories[used], rlang::set_names(richer, paste(used, "richer")))
   means <- means_design(length(problem$lengths), length(places))
   analyses <- function(name) {
     curve <- problem$curves[[name]]
@@ -58,13 +63,20 @@ check_problem <- function(built, plan, curves, places) {
     )
     Map(function(check, kind) {
       curve[c("estimator", "history", "family", "design", "of", "check")] <- list(
-        check$estimator, if (check$richer) "richer" else "own", "gaussian", means, name, kind
+        check$estimator, paste0(curve$history, if (check$richer) " richer"), "gaussian", means,
+        name, kind
       )
       curve
     }, checks, names(checks))
   }
   problem$curves <- unlist(lapply(rlang::set_names(curves), analyses), recursive = FALSE)
   with_jobs(problem)
+}
+
+# The history that a curve would have had, had the user given none.
+default_of <- function(name, plan, built) {
+  plan$history <- NULL
+  g_computation_history(plan, built$cohort, built$actions, built$measured, built$measured[[name]]$kind)
 }
 
 at_strategies <- function(problem, places) {

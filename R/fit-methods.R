@@ -32,7 +32,8 @@
 #' * `outcome`, `outcome_se`, `outcome_lower`, `outcome_upper`: Estimate, standard error and
 #'   interval. Risks are proportions.
 #' * `resource` and the same three: Likewise, for each resource under its name.
-#' * `followers`, `ess`: Count and Kish's effective size of the clones in the outcome model.
+#' * `followers`, `ess`: The number of clones that follow the strategy to the outcome, and Kish's
+#'   effective size of what the outcome's estimate rests on; see [g_computation] for that estimator's.
 #' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such. One that
 #'   no survivor follows is neither.
 #'
@@ -81,7 +82,8 @@ glance.rcds_fit <- function(x, ...) {
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
     feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
-    estimator = x$estimator, inference = x$inference, replicates = x$replicates,
+    estimator = sole(unname(x$estimator)) %||% toString(paste0(names(x$estimator), ": ", x$estimator)),
+    inference = x$inference, replicates = x$replicates,
     failed = length(x$failed), seed = x$seed %||% NA_integer_
   )
 }
@@ -124,9 +126,10 @@ coef.rcds_fit <- function(object, model = NULL, ...) {
 #' @export
 vcov.rcds_fit <- function(object, model = NULL, ...) {
   check_no_dots(...)
-  curves <- pick_curves(check_has_inference(object), model)
-  covariance <- if (object$inference == "sandwich") {
-    crossprod(do.call(cbind, lapply(curves, `[[`, "influence")))
+  fit <- check_has_inference(object)
+  curves <- pick_curves(fit, model)
+  covariance <- if (fit$inference == "sandwich") {
+    crossprod(do.call(cbind, coefficient_influence(fit, names(curves))))
   } else {
     stats::cov(do.call(cbind, lapply(curves, tame_coefficients)), use = "pairwise.complete.obs")
   }
@@ -134,4 +137,20 @@ vcov.rcds_fit <- function(object, model = NULL, ...) {
   covariance[outer(is.na(estimate), is.na(estimate), `|`)] <- NA
   dimnames(covariance) <- list(names(estimate), names(estimate))
   covariance
+}
+
+# G-computation keeps only the part of its influence that moves the curve, since the rest takes a
+# pass through the data for every few coefficients. Here that is made up.
+coefficient_influence <- function(fit, curves) {
+  influence <- lapply(fit$curves[curves], `[[`, "influence")
+  partial <- curves[!needs_followers(vapply(curves, estimator_of, "", fit = fit))]
+  if (length(partial) > 0) {
+    problem <- fit$problem
+    problem$curves <- problem$curves[partial]
+    influence[partial] <- run_core(
+      with_jobs(problem), 0L, integer(), check_threads(NULL), sandwich = TRUE,
+      every_coefficient = TRUE
+    )$sandwich$influence
+  }
+  influence
 }

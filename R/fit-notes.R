@@ -9,8 +9,11 @@ note_follow_up <- function(fit) {
     if (count > 0) paste0("Follow-up ends early for ", count_of(count, "person", "people"), how)
   }
   c(
-    early(weighted, ", and the weights allow for it."),
-    early(unweighted, ", who drop out unweighted."),
+    if (uses_weights(fit)) {
+      c(early(weighted, ", and the weights allow for it."), early(unweighted, ", who drop out unweighted."))
+    } else {
+      early(weighted + unweighted, ", which is taken to depend on the history alone.")
+    },
     if (unseen > 0 && fit$outcome_test == "observed") {
       paste0(
         "No outcome was seen in periods ", paste(fit$outcome_window, collapse = "-"), " for ",
@@ -24,7 +27,7 @@ note_follow_up <- function(fit) {
         ", but resources count through period ", fit$horizon, "."
       )
     },
-    if (!is.null(fit$truncate)) {
+    if (!is.null(fit$truncate) && uses_weights(fit)) {
       paste0(
         "Weights are capped at their ", fit$truncate, " quantile: ",
         signif(fit$caps[["outcome"]], 3), " for the outcome and ",

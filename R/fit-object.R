@@ -31,12 +31,12 @@ new_fit <- function(result, built, plan, call, frame = parent.frame(), home = pa
 # The tables of the sequential regressions are large, and only g-computation needs them again.
 without_histories <- function(problem) {
   needed <- !needs_followers(vapply(problem$curves, `[[`, "", "estimator"))
-  kept <- lapply(problem$curves[needed], `[`, c("history", "endpoint"))
-  problem$histories[!names(problem$histories) %in% unlist(kept)] <- NULL
+  kept <- function(part) unlist(lapply(problem$curves[needed], `[[`, part))
+  problem$histories[!names(problem$histories) %in% kept("history")] <- NULL
   problem$curves[!needed] <- lapply(problem$curves[!needed], function(curve) {
     curve[!names(curve) %in% c("by_row", "history")]
   })
-  for (kind in setdiff(names(problem$endpoints), unlist(kept))) {
+  for (kind in setdiff(names(problem$endpoints), kept("endpoint"))) {
     problem$endpoints[[kind]][c("recorded", "telling")] <- NULL
   }
   with_jobs(problem)
@@ -77,7 +77,8 @@ keep_formulas <- function(plan, histories) {
   list(
     action = lapply(plan$actions, function(action) bare(action$formula)),
     curves = lapply(plan$formulas, bare), censoring = bare(plan$censoring),
-    history = if (length(histories) > 0) bare(histories[[1]]$formula)
+    history = if (length(histories) > 0) bare(histories[[1]]$formula),
+    histories = lapply(histories, function(history) bare(history$formula))
   )
 }
 

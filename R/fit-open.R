@@ -86,3 +86,7 @@ pick_curves <- function(fit, model, argument = "model") {
   names <- names(fit$curves)
   fit$curves[pick_models(model %||% names, names, vapply(names, role_of, ""), argument)]
 }
+
+uses_weights <- function(fit) {
+  any(needs_followers(fit$estimator))
+}

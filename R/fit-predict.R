@@ -103,13 +103,14 @@ predict_curves <- function(fit, new, uncertainty = TRUE) {
       coefficients = curve$coefficients, null = curve$null, seed = fit$seed %||% 0L,
       replicates = lapply(numbers, replicate), influence = if (uncertainty) curve$influence
     ), check_threads(NULL))
-    draws <- t(result$draws[wanted, , drop = FALSE])
+    held <- function(values) held_in_range(values, curve$range, compiled$estimator)
+    draws <- t(held(result$draws[wanted, , drop = FALSE]))
     # A replicate that has no estimate at a strategy of the grid has none here either.
     own <- vctrs::vec_match(new, fit$grid)
     draws[, !is.na(own)] <- curve$draws[numbers, own[!is.na(own)]]
     root <- if (length(result$covariance) > 0) covariance_roots(result$covariance)[[1]]
     list(
-      estimate = nan_to_na(result$estimate[wanted]), draws = draws,
+      estimate = held(nan_to_na(result$estimate[wanted])), draws = draws,
       root = root[, wanted, drop = FALSE], range = curve$range,
       baseless = which(own %in% curve$baseless)
     )

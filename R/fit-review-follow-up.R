@@ -19,7 +19,8 @@ review_follow_up <- function(fit, built) {
 
 review_dropouts <- function(fit) {
   people <- which(is_unweighted(fit))
-  if (length(people) == 0 || (is.null(fit$terminal) && length(fit$problem$losses) == 0)) {
+  as_in_paper <- is.null(fit$terminal) && length(fit$problem$losses) == 0
+  if (length(people) == 0 || as_in_paper || !uses_weights(fit)) {
     return(NULL)
   }
   caution(

@@ -7,6 +7,18 @@ review_strategies <- function(fit) {
   )
 }
 
+# The next estimator that needs fewer people, for the curves that have this kind of `doubt`.
+recommend_estimator <- function(fit, doubt) {
+  has_doubt <- function(name) any(curve_doubts(fit, name)[[doubt]])
+  estimators <- vapply(Filter(has_doubt, names(fit$curves)), estimator_of, "", fit = fit)
+  if (any(needs_followers(estimators))) {
+    "G-computation uses everybody's data and needs far fewer people: try
+     {.code estimator = \"g_computation_pooled\"}, and see {.code ?g_computation}."
+  } else if ("g_computation" %in% estimators) {
+    "Pooling the periods, with {.code estimator = \"g_computation_pooled\"}, needs fewer people."
+  }
+}
+
 review_followers <- function(fit) {
   few <- which(strategy_doubts(fit)$few_followers)
   if (length(few) > 0) {
@@ -18,7 +30,10 @@ review_followers <- function(fit) {
         "{name_strategies(fit$grid, few)}; the fewest is ", signif(fewest, 2),
         ". Estimates there lean on the model's shape, and intervals are unreliable."
       ),
-      "Widen the windows, narrow the grid, shorten the horizon or try natural grace."
+      paste(
+        recommend_estimator(fit, "few_followers"),
+        "Wider windows, a narrower grid, a shorter horizon or natural grace may help too."
+      )
     )
   }
 }
@@ -60,7 +75,10 @@ review_events <- function(fit) {
         "{name_strategies(fit$grid, few)}; the fewest is ", signif(fewest, 2), ". With ",
         "so few, 95% intervals hold the truth less than 90% of the time."
       ),
-      "Intervals with {.code type = \"log\"} do a little better. Wider windows keep more followers."
+      paste(
+        recommend_estimator(fit, "few_events"),
+        "Intervals with {.code type = \"log\"} do a little better."
+      )
     )
   }
 }

@@ -4,7 +4,7 @@ review_fit <- function(fit, result, built) {
   local_plain_numbers()
   fit <- mark_baseless(fit)
   cautions <- c(
-    review_strategies(fit),
+    review_strategies(fit), review_regressions(fit),
     review_support(fit, result$unsupported, built$cohort),
     review_follow_up(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),
@@ -15,16 +15,11 @@ review_fit <- function(fit, result, built) {
   raise_cautions(cautions)
   fit$cautions <- word_cautions(cautions)
   fit$caution_classes <- vapply(cautions, `[[`, "", "class")
-  fit$notes <- c(note_follow_up(fit), note_flat(fit), note_own_clock(built$cohort, built$actions), note_aliased(fit))
+  fit$notes <- c(
+    note_follow_up(fit), note_flat(fit), note_own_clock(built$cohort, built$actions),
+    note_aliased(fit)
+  )
   fit
-}
-
-# "threshold 200", "3 of 31 strategies (first threshold 200)"
-name_strategies <- function(grid, rows) {
-  if (length(rows) == 1) {
-    return(name_strategy(grid, rows))
-  }
-  paste0(length(rows), " of ", nrow(grid), " strategies (first ", name_strategy(grid, rows[1]), ")")
 }
 
 review_support <- function(fit, unsupported, cohort) {
@@ -91,7 +86,7 @@ review_curve <- function(name, result, fit) {
   partly <- setdiff(which(result$unsettled > 0), blank)
   slack <- 1e-8 * max(abs(curve$estimate), 0, na.rm = TRUE)
   outside <- which(
-    curve$estimate < curve$range[1] - slack | curve$estimate > curve$range[2] + slack
+    result$estimate < curve$range[1] - slack | result$estimate > curve$range[2] + slack
   )
   c(
     if (length(blank) > 0) {
@@ -118,15 +113,18 @@ review_curve <- function(name, result, fit) {
       caution(
         "linear_fallback",
         "The {fit$problem$curves[[name]]$family} model for {.var {name}} has no solution, as when
-         its pseudo-responses average below zero in a small group. A linear model took its place.",
+         its regressions' values average below zero in a small group. A linear model took its place.",
         "Merge rare levels to keep the family, or ask for {.code gaussian()}."
       )
     },
     if (length(outside) > 0) {
       caution(
         "out_of_range",
-        "The estimate of {.var {name}} is outside its possible range at
-         {name_strategies(fit$grid, outside)}.",
+        paste0(
+          "The estimate of {.var {name}} is outside its possible range at ",
+          "{name_strategies(fit$grid, outside)}",
+          if (!needs_followers(estimator_of(fit, name))) ", and has been set to the bound", "."
+        ),
         "Use a family that respects the range, or fewer terms."
       )
     }

@@ -140,12 +140,15 @@
 #' @param terminal A string: the column that is 1 on the row of a death, or `NULL`.
 #' @param truncate A number such as 0.99, or `NULL`. Each model's weights are capped at that
 #'   quantile of its positive weights, pooled over strategies. This trades variance for bias.
-#' @param estimator A string: `"ipw"` for weighting alone, or `"doubly_robust"`; see
-#'   [doubly_robust].
-#' @param history A one-sided formula for the doubly robust estimator's regressions, or `NULL` for
-#'   the default.
+#' @param estimator A string: `"ipw"` for weighting alone, `"doubly_robust"`, `"g_computation"` or
+#'   `"g_computation_pooled"`; see [doubly_robust], [g_computation] and
+#'   `vignette("which-estimator")`. A named character vector gives each curve its own: `outcome`
+#'   and `resource` stand for all curves of that kind, a resource's name for itself, and a curve
+#'   that is not named is weighted.
+#' @param history A one-sided formula for the regressions of every estimator but weighting, or
+#'   `NULL` for each one's default.
 #' @param inference A string: `"bootstrap"`, `"sandwich"` or `"none"`. The default is the bootstrap
-#'   for weighting, and the sandwich for the doubly robust estimator.
+#'   where every curve is weighted, and otherwise the sandwich.
 #' @param replicates A whole number of bootstrap replicates.
 #' @param level A number: the confidence level.
 #' @param seed A whole number. If `NULL`, one is drawn from R's generator and kept in the fit.

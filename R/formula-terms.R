@@ -143,3 +143,10 @@ describe_columns <- function(model, blocks) {
   }
   c(blocks, list(width = model$width, intercept = model$intercept, names = names))
 }
+
+term_calls <- function(formula, argument) {
+  model <- parse_terms(formula, argument)
+  lapply(which(!model$offset), function(term) {
+    Reduce(function(a, b) call(":", a, b), model$variables[model$factors[, term] > 0])
+  })
+}

@@ -26,12 +26,11 @@ build_problem <- function(data, plan) {
     losses = censoring_models(plan$censoring, cohort, plan$threads)
   )
   histories <- choose_histories(plan, cohort, actions, measured)
-  # Estimators with the same history share its design.
-  shared <- match(vapply(histories, deparse_history, ""), vapply(histories, deparse_history, ""))
-  problem$histories <- lapply(histories[unique(shared)], history_design, plan, cohort, actions)
-  for (name in curves[uses_history(plan$estimators)]) {
-    place <- shared[match(plan$estimators[[name]], names(histories))]
-    problem$curves[[name]]$history <- names(histories)[place]
+  # Curves with the same history share the design of the first of them.
+  written <- vapply(histories, function(history) deparse1(history$formula), "")
+  problem$histories <- lapply(histories[!duplicated(written)], history_design, plan, cohort, actions)
+  for (name in names(histories)) {
+    problem$curves[[name]]$history <- names(histories)[match(written[[name]], written)]
     problem <- with_rows(problem, name, measured[[name]], cohort)
   }
   list(
@@ -81,14 +80,16 @@ compile_curve <- function(name, measured, msm, plan, cohort) {
   )
 }
 
-# The history of each estimator in use that has one.
+# The history of each curve whose estimator has one.
 choose_histories <- function(plan, cohort, actions, measured) {
-  estimators <- known_estimators()[unique(plan$estimators[uses_history(plan$estimators)])]
-  lapply(estimators, function(estimator) estimator$history(plan, cohort, actions, measured))
-}
-
-deparse_history <- function(history) {
-  deparse1(history$formula)
+  made <- new.env()
+  choose <- function(estimator, curve) {
+    make <- known_estimators()[[estimator]]$history
+    key <- paste(estimator, curve$kind)
+    rlang::env_cache(made, key, make(plan, cohort, actions, measured, curve$kind))
+  }
+  regresses <- uses_history(plan$estimators)
+  Map(choose, plan$estimators[regresses], measured[regresses])
 }
 
 # A curve whose estimator regresses needs the values of every row.

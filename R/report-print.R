@@ -66,11 +66,13 @@ describe_optimum <- function(results, best) {
     names(values) %in% c("outcome", "resource"), paste0(names(values), " (", subjects, ")"),
     names(values)
   )
-  followers <- paste0(
-    format_count(table$followers[best]), " (effective size ", format_count(round(table$ess[best])),
-    ")"
-  )
-  paste(format(paste0(c(labels, "followers"), ":")), c(values, followers))
+  size <- format_count(round(table$ess[best]))
+  support <- if (needs_followers(estimator_of(fit, "outcome"))) {
+    c(followers = paste0(format_count(table$followers[best]), " (effective size ", size, ")"))
+  } else {
+    c(`effective size` = size)
+  }
+  paste(format(paste0(c(labels, names(support)), ":")), c(values, support))
 }
 
 # Speaks up where the optimum's one-sided bound, at the fit's level, breaks the budget.
@@ -100,9 +102,9 @@ describe_analysis <- function(results) {
     paste0(
       count_of(nrow(fit$grid), "strategy", "strategies"), " (", describe_grid(fit$grid), "), ",
       format_count(sum(results$table$feasible)), " feasible. ",
-      count_of(length(fit$ids), "person", "people"), ", horizon ", fit$horizon, ".",
-      if (fit$estimator == "doubly_robust") " Doubly robust estimates."
+      count_of(length(fit$ids), "person", "people"), ", horizon ", fit$horizon, "."
     ),
+    note_estimators(fit),
     describe_inference(fit)
   )
 }
@@ -139,7 +141,7 @@ summary.rcds_fit <- function(object, ..., kappa = NULL, goal = NULL, type = "nor
     list(
       table = results$table, formatted = format_results(results), choice = describe_choice(results),
       notes = c(
-        describe_sureness(results), describe_inference(object),
+        describe_sureness(results), note_estimators(results$fit), describe_inference(object),
         describe_type(results$type, object$level), object$notes
       ),
       cautions = c(choice_cautions(results), fit_cautions(results$fit))

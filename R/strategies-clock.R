@@ -14,3 +14,21 @@ clock_name <- function(action, cohort) {
 previous_action <- function(action, cohort) {
   lagged(action$acted, cohort, 1L, 0L)
 }
+
+# What a result says of the present fades as it ages. So the `gap` since the last action interacts
+# with each changing covariate of the rule and the action model.
+ageing_terms <- function(gap, action, cohort) {
+  modelled <- term_calls(action$formula, "action")
+  unmodelled <- function(formula) !all(variables_in(formula) %in% variables_in(action$formula))
+  of_rule <- lapply(Filter(unmodelled, rule_formulas(action$strategies)), function(x) call("I", x[[2]]))
+  terms <- Filter(function(term) reads_changing_covariates(term, cohort), c(modelled, of_rule))
+  lapply(unname(terms), function(term) call(":", gap, term))
+}
+
+# Whether an expression reads columns that change over time, and no clock or action.
+reads_changing_covariates <- function(expression, cohort) {
+  names <- variables_in(expression)
+  clocks <- c(cohort$time, "since_last", paste0("since_last_", cohort$action_names))
+  !any(names %in% c(clocks, cohort$action_names)) &&
+    !all(vapply(intersect(names, names(cohort$data)), is_baseline, NA, cohort = cohort))
+}

@@ -154,3 +154,10 @@ steer.rcds_custom <- function(strategy) { # nolint: object_name.
     replace(numeric(now$people), so_far$data$id[rows], answer[rows])
   }
 }
+
+#' @export
+history_terms.rcds_custom <- function(strategies, cohort, action) { # nolint: object_name.
+  if ("since_last" %in% variables_in(action$formula)) {
+    list(stepped = ageing_terms(clock_name(action, cohort), action, cohort))
+  }
+}

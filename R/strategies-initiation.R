@@ -70,7 +70,8 @@ history_terms.rcds_initiation <- function(strategies, cohort, action) { # nolint
     call("I", call(if (sign == 1) "<" else ">", as.name(name), as.name(names(strategies$grid))))
   })
   list(
-    terms = list(crossed[[1]], as.name(strategies$marker)), stepped = crossed[-1],
+    terms = list(crossed[[1]], as.name(strategies$marker)),
+    stepped = c(crossed[-1], marker_spline(strategies, cohort)),
     smooth = list(distance_term(strategies, cohort, 0.2)),
     derived = rlang::set_names(c(list(lowest), earlier), names)
   )

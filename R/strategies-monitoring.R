@@ -118,10 +118,12 @@ history_terms.rcds_monitoring <- function(strategies, cohort, action) { # nolint
     often <- call("|", often, strategies$override[[2]])
   }
   longest <- as.double(max(strategies$below, strategies$above))
-  gap <- bquote(factor(pmin(.(clock_name(action, cohort)), .(longest))))
+  gap <- bquote(pmin(.(clock_name(action, cohort)), .(longest)))
   list(
-    terms = list(bquote(.(gap) * I(.(often))), marker),
-    smooth = list(distance_term(strategies, cohort, 0.2))
+    terms = list(bquote(factor(.(gap)) * I(.(often))), marker),
+    lean = list(bquote(factor(.(gap))), bquote(.(gap) * I(.(often))), marker),
+    smooth = list(distance_term(strategies, cohort, 0.2)),
+    stepped = c(marker_spline(strategies, cohort), ageing_terms(gap, action, cohort))
   )
 }
 

@@ -48,3 +48,13 @@ distance_term <- function(strategies, cohort, share) {
 marker_formula <- function(strategies) {
   stats::as.formula(call("~", as.name(strategies$marker)), baseenv())
 }
+
+# A spline of the marker as a list of one call, or of none if the marker has few values.
+marker_spline <- function(strategies, cohort) {
+  marker <- as.double(cohort_column(cohort, strategies$marker))
+  shares <- seq(0.05, 0.95, length.out = 5)
+  knots <- unique(signif(stats::quantile(marker[is.finite(marker)], shares, names = FALSE), 3))
+  if (length(knots) == 5 && is.numeric(cohort_column(cohort, strategies$marker))) {
+    list(call("rcs", as.name(strategies$marker), as.call(c(quote(c), knots))))
+  }
+}

@@ -66,9 +66,13 @@ action_kind.default <- function(strategies) {
   "any"
 }
 
-# The class's own part of the default history. `terms` is a list of calls for every estimator,
-# `smooth` adds to it for the doubly robust one, and `stepped` for g-computation, which is quick only
-# with terms that change at few strategies. `derived` has any columns that they need.
+# The class's own part of the default history. All but `derived` are lists of calls, and optional.
+# * `terms`: for every estimator.
+# * `smooth`: more for the doubly robust estimator.
+# * `stepped`: more for g-computation, which is quick only if a term changes at few strategies.
+# * `lean`: what takes the place of `terms` in the g-computation of an outcome. An outcome owes less
+#   to the rule's fine detail than a resource does, and each column costs it precision.
+# * `derived`: any columns that these need, by name.
 history_terms <- function(strategies, cohort, action) {
   UseMethod("history_terms")
 }
@@ -128,4 +132,12 @@ print.rcds_strategies <- function(x, ...) {
 #' @export
 as.data.frame.rcds_strategies <- function(x, ...) {
   x$grid
+}
+
+# "threshold 200", "3 of 31 strategies (first threshold 200)"
+name_strategies <- function(grid, rows) {
+  if (length(rows) == 1) {
+    return(name_strategy(grid, rows))
+  }
+  paste0(length(rows), " of ", nrow(grid), " strategies (first ", name_strategy(grid, rows[1]), ")")
 }

@@ -27,11 +27,11 @@ Those that the rules and the action, outcome and resource formulas use are alway
 \item{which}{A character vector: the parts to plot.}
 }
 \value{
-An object of class \code{rcds_diagnosis}: a list of the five parts. \code{plot()} of one part
+An object of class \code{rcds_diagnosis}: a list of the parts. \code{plot()} of one part
 returns its ggplot, and of several a list of them.
 }
 \description{
-Five checks of a fit. Each is a data frame that prints a summary and plots, and a check that
+Five checks of any fit, and two more of \link{g_computation}. Each is a data frame that prints a summary and plots, and a check that
 finds trouble raises a warning that says what to try.
 }
 \details{
@@ -50,7 +50,16 @@ weighting, and the \code{z} of the latter. Warns, for each model, when one excee
 standard errors.
 \item \code{curves}: By \code{curve}: the \code{smooth} estimate beside the strategy's \code{own} mean by weighting
 alone, with \code{own_se}. Warns when they differ by 3.5 standard errors.
+\item \code{history}, for g-computation: By \code{curve}, \code{check} and \code{strategy}: the plain \code{estimate} with its
+\code{se}, its \code{move} under that check with \code{move_se}, whether the check could be \code{judged}, and
+whether it \code{fails}, which warns.
+\item \code{extrapolation}, for g-computation: By \code{curve} and \code{time}: the effective size \code{ess}, and the
+largest share of people, \code{unseen}, whom the strategy brings to a \code{term} of the history that the
+data never show with that action. Warns when that is over a fifth.
 }
+
+Where every curve uses g-computation, the weights serve only one of its checks. The first five
+parts then still describe them, but raise no warning.
 
 Under a right action model, weights average one over everybody, counting censored clones as
 zero; less is expected where people drop out unweighted. The mean is taken before any cap.

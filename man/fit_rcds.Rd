@@ -23,7 +23,7 @@ fit_rcds(
   censoring = NULL,
   terminal = NULL,
   truncate = NULL,
-  estimator = c("ipw", "doubly_robust"),
+  estimator = c("ipw", "doubly_robust", "g_computation", "g_computation_pooled"),
   history = NULL,
   inference = c("bootstrap", "sandwich", "none"),
   replicates = 500,
@@ -75,14 +75,17 @@ may be a named list.}
 \item{truncate}{A number such as 0.99, or \code{NULL}. Each model's weights are capped at that
 quantile of its positive weights, pooled over strategies. This trades variance for bias.}
 
-\item{estimator}{A string: \code{"ipw"} for weighting alone, or \code{"doubly_robust"}; see
-\link{doubly_robust}.}
+\item{estimator}{A string: \code{"ipw"} for weighting alone, \code{"doubly_robust"}, \code{"g_computation"} or
+\code{"g_computation_pooled"}; see \link{doubly_robust}, \link{g_computation} and
+\code{vignette("which-estimator")}. A named character vector gives each curve its own: \code{outcome}
+and \code{resource} stand for all curves of that kind, a resource's name for itself, and a curve
+that is not named is weighted.}
 
-\item{history}{A one-sided formula for the doubly robust estimator's regressions, or \code{NULL} for
-the default.}
+\item{history}{A one-sided formula for the regressions of every estimator but weighting, or
+\code{NULL} for each one's default.}
 
 \item{inference}{A string: \code{"bootstrap"}, \code{"sandwich"} or \code{"none"}. The default is the bootstrap
-for weighting, and the sandwich for the doubly robust estimator.}
+where every curve is weighted, and otherwise the sandwich.}
 
 \item{replicates}{A whole number of bootstrap replicates.}
 
@@ -118,6 +121,10 @@ result is refused.
 
 Formulas may use \code{since_last}, the periods since the last action (or since time 0), when the
 data have no such column. Monitoring windows always count for themselves.
+
+A column called \code{followed_share} says how much of each period was observed: 1 on every row but a
+person's last, and from 0 to 1 there. \code{\link[=person_periods]{person_periods()}} and \code{\link[=hiv_cohort]{hiv_cohort()}} write it. Without
+it every row is a whole period, and the fit warns if the last rows look cut short.
 }
 
 \section{Models}{
@@ -153,12 +160,32 @@ A row on which \code{terminal} is 1 completes the person's follow-up. Weights an
 the person stays in both models, and the outcome is that row's value unless it was seen
 earlier. This gives risks of death, composite outcomes and accumulated quality-adjusted life
 years. With an \code{outcome_window}, use \code{outcome_test = "required"}: otherwise all the dead count
-but only the survivors who happen to be tested, and the fit warns of it.
+but only the survivors who happen to be tested, and the fit warns of it. It also warns of an
+outcome such as death that ends people's rows and is not named in \code{terminal}.
 
-The left side of \code{censoring} is 1 on the last row of someone who leaves after it. Its model is
-fitted on every row in use that is not terminal, and a weight is divided by the chance of
-having stayed through all earlier rows. People whose rows end early in any other way, or
-with no \code{censoring}, drop out unweighted, as in the paper, and the fit says how many.
+The left side of \code{censoring} is 1 on the last row of someone who leaves alive, at the end of the
+study too. A weight is divided by the chance of having stayed so far. If that chance changes with
+time, as it does when entry is staggered, put time on the right side. People whose rows end early
+in any other way, or with no \code{censoring}, drop out unweighted, as in the paper, and the fit says
+how many. The last row says when a loss came:\tabular{llll}{
+   On the row of the loss \tab The person left \tab The row's action \tab Its outcome and resources \cr
+   Nothing is missing \tab After the period \tab Is a decision \tab Count \cr
+   \code{terminal} or the outcome is \code{NA} \tab Before the outcome \tab Is a decision unless \code{NA} \tab Do not \cr
+   \code{followed_share} is below 1 \tab Part-way through \tab Is no decision \tab Do not \cr
+}
+
+
+Never write 0 for an outcome that is unknown because the person had left. In the last two cases
+the chance of staying through a period comes from that period's own row, so \code{censoring} may use
+only what was known before the loss. Losses inside periods and losses after them get a model
+each. The rarer kind gets one chance for everybody if it has under 10 losses a coefficient and
+takes under 5\% of the people, or under 20 people.
+
+A death in a period that was cut short counts, with the resources used before it, but the period
+is no decision. The period's latest deaths are weighted for the risk of having left first: as
+many as bring its risk of death nearest to that of Kaplan and Meier. The dead count under every
+strategy that they followed until their last period, whatever they did in it. So \strong{choose periods
+too short for an action to change the risk of death within its own period}.
 }
 
 \section{Who is tested for the outcome}{
@@ -188,9 +215,18 @@ replicates are counted and reported. They can run on other machines; see \link{r
 \code{inference = "sandwich"} gives analytic standard errors, in less than twice the time of a fit
 alone. They come from the stacked estimating equations, clustered on person, and allow for the
 fitted action and censoring models, for any cap on the weights, and for the averaging over
-baseline covariates. \code{vignette("validation")} has the coverage of both kinds. Neither can be
-trusted for a strategy with fewer than 30 effective followers or, for a risk, fewer than 15
-effective events among them, and the fit warns of those.
+baseline covariates. \code{vignette("validation")} has the coverage of both kinds.
+
+Limits are clipped to what is possible, such as 0 to 1 for a risk. The fit warns of wild
+replicates (see \code{\link[=confint.rcds_fit]{confint.rcds_fit()}}), and of any strategy whose interval cannot be trusted:
+\itemize{
+\item It has fewer than 30 effective followers or, for a risk, fewer than 15 effective events.
+\item Nobody follows it, or only the dead do. Such a strategy is never chosen.
+\item Its weights have a heavy tail: a Pareto index above 0.5, or 0.7 with under 300 followers. The
+interval may then be too narrow, however many people follow.
+\item Its mean weight is far from 1. A model behind the weights is wrong, or some kinds of people
+hardly ever do what it asks, and the estimate may be biased.
+}
 }
 
 \examples{

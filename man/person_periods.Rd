@@ -73,7 +73,11 @@ column with the data. Follow-up that ends alive on the day of a visit has a whol
 
 For deaths, let \code{end} be the date of death and name the 0/1 column of \code{people} in \code{terminal}.
 Then pass the same name to \code{\link[=fit_rcds]{fit_rcds()}}, with \code{censoring = lost ~ ...} if anybody else's
-follow-up ends before the horizon.
+follow-up ends before the end of the horizon's period. Where the study closes on one date, the
+chance of leaving rises with time, so put time in that formula.
+
+Give \code{end} whenever you know it. Without it follow-up ends at the last visit, which hides the
+untested periods that came after.
 }
 
 \examples{

@@ -20,6 +20,22 @@ from \code{rcds_message}. Each also has a class of its own, such as \code{rcds_e
 \code{rcds_warning_few_followers}, for use with \code{\link[=tryCatch]{tryCatch()}} and \code{\link[=suppressWarnings]{suppressWarnings()}}.
 }
 
+\section{Analyses of version 0.1.0 to run again}{
+
+Version 0.1.0 could give a wrong number with no warning. Build the rows and fit again if you had:
+\itemize{
+\item dated data with deaths or ends in mid-period, from \code{\link[=person_periods]{person_periods()}} or \code{\link[=hiv_cohort]{hiv_cohort()}};
+\item an unknown outcome written as 0 on the row of a loss, or deaths with no \code{terminal};
+\item fractional thresholds or cut-points with computed or 4-byte values, or \code{integer64} thresholds;
+\item \code{stats::offset()} in a formula, or \code{update()} of a formula with local variables;
+\item several results on one day, with clock times;
+\item a strategy that no survivor follows, or intervals that are impossible or absurdly wide.
+}
+
+Saved fits still open, but keep the estimates that they had. One made by \code{\link[=do.call]{do.call()}} needs \code{data}
+in \code{update()}. The sources have more, in \code{docs/upgrading.md}.
+}
+
 \author{
 \strong{Maintainer}: The rcds authors \email{rcds@example.org} [copyright holder]
 

@@ -66,7 +66,8 @@ the results, and otherwise \code{"minimize"}.}
 \item \code{outcome}, \code{outcome_se}, \code{outcome_lower}, \code{outcome_upper}: Estimate, standard error and
 interval. Risks are proportions.
 \item \code{resource} and the same three: Likewise, for each resource under its name.
-\item \code{followers}, \code{ess}: Count and Kish's effective size of the clones in the outcome model.
+\item \code{followers}, \code{ess}: The number of clones that follow the strategy to the outcome, and Kish's
+effective size of what the outcome's estimate rests on; see \link{g_computation} for that estimator's.
 \item \code{feasible}, \code{optimal}: Whether the strategy is within the budget, and the best such. One that
 no survivor follows is neither.
 }

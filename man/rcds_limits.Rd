@@ -12,7 +12,7 @@ error of class \code{rcds_error_limit} that names the cause.
    What \tab Limit \tab The paper's analysis \cr
    Rows in use \tab 200 million \tab 1 million \cr
    People times strategies \tab 2 billion \tab 1.2 million \cr
-   People times strategies, doubly robust \tab 100 million \tab 1.2 million \cr
+   People times strategies, unless by weighting \tab 100 million \tab 1.2 million \cr
    Columns in one model \tab 1,000 \tab 50 \cr
    Numbers in one table of a model, or in the replicates \tab 500 million \tab 1.2 million \cr
    Changes in a custom rule's answers \tab 200 million \tab none \cr

@@ -30,20 +30,20 @@ r_uses <- function() {
   stats::setNames(uses, files)
 }
 
-# The same for a crate. A path into another folder counts as a use of that folder's `mod.rs`.
+# The same for a crate. A path leads to the deepest file that it names.
 rust_uses <- function(root) {
   files <- list.files(root, "[.]rs$", recursive = TRUE, full.names = TRUE)
   files <- files[!grepl("/tests[/.]", files)]
   of_file <- function(file) {
     code <- paste(sub("//.*", "", readLines(file)), collapse = "\n")
     code <- sub("#\\[cfg\\(test\\)\\].*", "", code)
-    paths <- regmatches(code, gregexpr("\\b((crate|super)::|mod )[\\w{]+", code, perl = TRUE))[[1]]
+    paths <- regmatches(code, gregexpr("\\b((crate|super)::|mod )[\\w{:]+", code, perl = TRUE))[[1]]
     beside <- if (basename(file) == "mod.rs") dirname(dirname(file)) else dirname(file)
     used <- vapply(unique(paths), function(path) {
       folder <- switch(sub("\\W.*", "", path), crate = root, super = beside, dirname(file))
-      module <- file.path(folder, sub(".*[: ]", "", path))
-      places <- c(paste0(module, c(".rs", "/mod.rs")), file.path(folder, c("mod.rs", "lib.rs")))
-      Find(file.exists, places)
+      parts <- strsplit(sub("^\\w+(::| )", "", path), "::", fixed = TRUE)[[1]]
+      modules <- rev(Reduce(file.path, parts, folder, accumulate = TRUE))
+      Find(file.exists, c(outer(c(".rs", "/mod.rs", "/lib.rs"), modules, function(a, b) paste0(b, a))))
     }, "")
     used[used != file]
   }

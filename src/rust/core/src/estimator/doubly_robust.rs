@@ -5,6 +5,7 @@
 
 use super::sequential::{
     add_product, Batch, Course, Member, Method, Recursion, Regressions, Samples, Stage,
+    PEOPLE_A_COLUMN,
 };
 use super::task::{Estimator, Nuisance, Target, Task, Values};
 use crate::numerics::algebra::{Factor, ALIASED};
@@ -17,9 +18,6 @@ pub struct DoublyRobust;
 
 pub const ESTIMATOR: DoublyRobust = DoublyRobust;
 
-/// A group with fewer people than this for each column is too thin to regress, and gets its mean.
-const PEOPLE_A_COLUMN: f64 = 3.0;
-
 const METHOD: Method = Method {
     factorize: all_columns_or_the_mean,
     clamps: true,
@@ -27,6 +25,7 @@ const METHOD: Method = Method {
     keeps_factors: false,
 };
 
+/// A thin group gets its mean.
 fn all_columns_or_the_mean(gram: Array2<f64>) -> Option<Factor> {
     let is_supported = |all: &Factor| gram[[0, 0]].round() >= PEOPLE_A_COLUMN * all.rank() as f64;
     (Factor::new(gram.view(), &[], ALIASED).filter(is_supported))

@@ -6,6 +6,9 @@ use crate::numerics::algebra::{Factor, ALIASED};
 use ndarray::Array2;
 use rayon::prelude::*;
 
+/// A group with fewer people than this for each column is thin.
+pub const PEOPLE_A_COLUMN: f64 = 3.0;
+
 /// What sets one estimator's regressions apart from another's.
 #[derive(Clone, Copy)]
 pub struct Method {
@@ -24,10 +27,8 @@ pub struct Method {
 /// A group with too few people for its columns is topped up with imaginary ones, in whom each
 /// column varies as in the group and has no effect. That is ridge regression with a free intercept.
 pub fn shrunk_if_thin(mut gram: Array2<f64>) -> Option<Factor> {
-    let people_a_column: f64 =
-        std::env::var("RCDS_C").ok().and_then(|x| x.parse().ok()).unwrap_or(3.0);
     let (people, plain) = (gram[[0, 0]], Factor::new(gram.view(), &[], ALIASED)?);
-    let imaginary = people_a_column * plain.rank() as f64 - people;
+    let imaginary = PEOPLE_A_COLUMN * plain.rank() as f64 - people;
     if imaginary <= 0.0 {
         return Some(plain);
     }

@@ -1,0 +1,100 @@
+# What a fit says of the curves that rest on regressions: their assumptions, checks and reach.
+
+review_regressions <- function(fit) {
+  c(review_history(fit), review_extrapolation(fit))
+}
+
+# "threshold 200", or "threshold 500 less threshold 200"
+name_checked <- function(checks, grid) {
+  less <- ifelse(is.na(checks$less), "", paste(" less", name_strategy(grid)[checks$less]))
+  paste0(name_strategy(grid, checks$strategy), less)
+}
+
+check_label <- function(fit, curve, check) {
+  known_estimators()[[estimator_of(fit, curve)]]$checks[[check]]$label
+}
+
+history_remedies <- c(
+  richer = "Add what matters of the past to {.arg history}, such as time or a running total, or use
+            an estimator that assumes less.",
+  by_period = "Use {.code \"g_computation\"} for that curve, or add time to {.arg history}.",
+  weighted = "Use {.code \"doubly_robust\"} for that curve, or give {.arg history} more terms."
+)
+
+# One warning a curve, about its clearest move.
+review_history <- function(fit) {
+  if (!any(fit$checks$fails)) {
+    return(NULL)
+  }
+  failed <- fit$checks[fit$checks$fails, ]
+  failed <- failed[order(-abs(failed$move) / pmax(failed$move_se, failed$se)), ]
+  review <- function(name) {
+    worst <- failed[match(name, failed$curve), ]
+    show <- function(value) {
+      if (is.na(event_share(fit, name)[1])) signif(value, 3) else paste0(signif(100 * value, 3), "%")
+    }
+    caution(
+      "history",
+      paste0(
+        "The estimate of {.var {name}} depends on what g-computation assumes. When ",
+        check_label(fit, name, worst$check), ", its value at {name_checked(worst, fit$grid)} moves ",
+        "from ", show(worst$estimate), " to ", show(worst$estimate + worst$move), ", where its ",
+        "standard error is ", show(worst$se), ". So its intervals may miss the truth."
+      ),
+      paste(history_remedies[[worst$check]], "{.fn diagnose_rcds} shows every check.")
+    )
+  }
+  unlist(lapply(unique(failed$curve), review), recursive = FALSE)
+}
+
+# The term of the history that the data never show, in words.
+name_unseen <- function(regressions, places) {
+  column <- regressions$column[places]
+  words <- ifelse(column == 1, "the action asked for", regressions$terms[pmax(column, 1)])
+  replace(words, regressions$unseen[places] == 0, NA)
+}
+
+review_extrapolation <- function(fit) {
+  far <- which(strategy_doubts(fit)$extrapolated)
+  if (length(far) == 0) {
+    return(NULL)
+  }
+  all <- Filter(Negate(is.null), fit$regressions)
+  worst <- all[[which.max(vapply(all, function(x) max(x$unseen), 0))]]
+  place <- which.max(worst$unseen)
+  caution(
+    "extrapolated",
+    paste0(
+      "G-computation extrapolates at {name_strategies(fit$grid, far)}. In period ",
+      row(worst$unseen)[place] - 1 + fit$problem$first_time, ", up to ",
+      format_percent(worst$unseen[place]), " of people are brought to a situation that the data ",
+      "never show: {name_unseen(worst, place)}."
+    ),
+    "Choose strategies nearer to usual practice. {.fn diagnose_rcds} shows where this happens."
+  )
+}
+
+# A sentence for each estimator in use, unless all curves are weighted.
+note_estimators <- function(fit) {
+  estimators <- vapply(names(fit$curves), estimator_of, "", fit = fit)
+  describe <- function(estimator) {
+    curves <- names(estimators)[estimators == estimator$name]
+    sentence(
+      "The {curves} curve{?s} come{?s/} from {estimator$label}",
+      if (!is.null(estimator$assumes)) paste(", which assumes that", estimator$assumes), "."
+    )
+  }
+  if (any(estimators != "ipw")) {
+    c(vapply(known_estimators()[unique(estimators)], describe, "", USE.NAMES = FALSE), note_checks(fit))
+  }
+}
+
+note_checks <- function(fit) {
+  checks <- fit$checks
+  if (!is.null(checks) && !any(checks$fails)) {
+    paste0(
+      "The fit's checks found no sign against what g-computation assumes",
+      if (!all(checks$judged)) ", though followers were too few for some of them", "."
+    )
+  }
+}
