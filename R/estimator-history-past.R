@@ -17,7 +17,8 @@ earlier_name <- function(action) {
 
 # How often the action was chosen before each row or, if it is a start, the periods since.
 count_earlier <- function(action, cohort) {
-  chosen <- action$acted * (seq_along(action$acted) %in% (action$rows %||% seq_along(action$acted)))
+  rows <- action$rows %||% TRUE
+  chosen <- replace(integer(length(action$acted)), rows, action$acted[rows])
   count <- sum_before(chosen, cohort)
   if (action_kind(action$strategies) == "start") sum_before(count, cohort) + count else count
 }
@@ -44,21 +45,15 @@ past_terms <- function(cohort, actions, measured) {
   )
 }
 
-# `history` with more of the past: time, and what has added up of the actions and covariates.
-enrich_history <- function(history, cohort, actions) {
+# More of the past, as columns: time, and what has added up of the actions and covariates.
+more_past <- function(cohort, actions) {
   counts <- lapply(unname(actions), count_earlier, cohort)
   time <- cohort$times / max(cohort$times)
-  columns <- c(
-    list(time, time^2), counts, lapply(counts, `==`, 0), lapply(counts, `^`, 2),
-    lapply(counts, `*`, time),
+  c(
+    list(time, time^2), lapply(counts, `^`, 2), lapply(counts, `*`, time),
     lapply(unname(actions), function(action) sum_before(action$since_last, cohort)),
     lapply(changing_covariates(cohort, actions), sum_before, cohort)
   )
-  names(columns) <- paste0(".past_", seq_along(columns))
-  more <- Reduce(function(a, b) call("+", a, b), lapply(names(columns), as.name), history$formula[[2]])
-  history$formula[[2]] <- more
-  history$derived <- c(history$derived, columns)
-  history
 }
 
 # The numbers and flags that the rules and the action models read, and that change over time.

@@ -1,7 +1,10 @@
 # The regressors of the sequential regressions, as the core reads them.
 
 # `history` has a `formula` and the columns `derived` for it. Returns the design for the core.
-history_design <- function(history, plan, cohort, actions) {
+#
+# The columns that all strategies share are large. They go into the environment `tables`, where
+# another history may find them, and the design has their name there.
+history_design <- function(history, plan, cohort, actions, tables) {
   grid <- plan$strategies$grid
   check_limit(
     as.double(length(cohort$ids)) * nrow(grid), "pseudo_responses",
@@ -17,16 +20,14 @@ history_design <- function(history, plan, cohort, actions) {
 
   strategic <- vapply(model$variables, function(x) any(variables_in(x) %in% names(grid)), NA)
   varies <- terms_with(model, strategic) & !model$offset
-  design <- list(
-    fixed = pooled_design(
-      keep_terms(model, !varies & !model$offset), cohort, cohort$lengths, 0L, plan$threads
-    ),
-    varying = varying_terms(model, which(varies), strategic, cohort, grid)
-  )
+  fixed <- keep_terms(model, !varies & !model$offset)
+  key <- paste(c("table", colnames(fixed$factors), rownames(fixed$factors), fixed$factors), collapse = " ")
+  table <- rlang::env_cache(tables, key, pooled_design(fixed, cohort, cohort$lengths, 0L, plan$threads))
+  design <- list(tables = key, varying = varying_terms(model, which(varies), strategic, cohort, grid))
   names_of <- function(term) {
     sub("^:", "", outer(colnames(term$fixed$values) %||% "", colnames(term$values), paste, sep = ":"))
   }
-  design$names <- c(design$fixed$names, unlist(lapply(design$varying, names_of)))
+  design$names <- c(table$names, unlist(lapply(design$varying, names_of)))
   check_limit(length(design$names), "columns", "`history` has too many columns", "Use fewer terms.")
   design
 }
@@ -83,18 +84,45 @@ fixed_part <- function(factors, model, cohort, grid) {
   levels <- distinct_rows(values, length(cohort$times))
   matrix <- part_matrix(factors, lapply(values, take, levels$rows), length(levels$rows), model)
   list(
-    fixed = list(values = matrix, columns = seq_len(ncol(matrix)) - 1L, offset = numeric()),
+    fixed = plain_block(matrix),
     level_of = levels$number
   )
 }
 
+# Evaluates once the comparisons that read no parameter, such as `rna > 200`, and puts columns in
+# their place. Far fewer rows are then distinct, and each is evaluated under every strategy.
+settle_data_parts <- function(variables, cohort, model, parameters) {
+  columns <- list()
+  settle <- function(part) {
+    used <- variables_in(part)
+    is_flag <- rlang::is_call(part, c("<", "<=", ">", ">=", "==", "!=", "&", "|"))
+    if (!is_flag || any(used %in% parameters) || !any(used %in% column_names(cohort))) {
+      return(change_calls(part, settle))
+    }
+    values <- evaluate_rows(part, cohort, NULL, model$environment, "history")
+    if (anyNA(values[model$decides])) {
+      return(part)
+    }
+    columns[[deparse1(part)]] <<- values
+    as.name(deparse1(part))
+  }
+  variables <- lapply(variables, function(x) if (is.call(x)) settle(x) else x)
+  list(variables = variables, columns = columns)
+}
+
 strategic_part <- function(factors, model, cohort, grid) {
   variables <- model$variables[rownames(factors)]
+  elementwise <- all(vapply(variables, is_elementwise, NA))
+  if (elementwise) {
+    settled <- settle_data_parts(variables, cohort, model, names(grid))
+    variables <- settled$variables
+    cohort$derived[names(settled$columns)] <- settled$columns
+  }
   names <- lapply(variables, columns_in, cohort, model$environment, "history", names(grid))
   columns <- lapply(
     cohort_columns(cohort, as.character(unique(unlist(names)))), fill_undecided, model$decides
   )
-  every_row <- if (!all(vapply(variables, is_elementwise, NA))) list(.row = seq_along(cohort$times))
+  every_row <- if (!elementwise) list(.row = seq_along(cohort$times))
   keys <- distinct_rows(c(columns, every_row), length(cohort$times))
   size <- length(keys$rows)
   check_table_size(size, nrow(grid) * length(variables), "history")
@@ -121,4 +149,18 @@ strategic_part <- function(factors, model, cohort, grid) {
     values = part_matrix(factors, lapply(variables, evaluate), size * nrow(grid), model),
     key_of = keys$number
   )
+}
+
+# Plain columns, a value a row, in the layout of `pooled_design()`.
+plain_table <- function(columns, cohort) {
+  rows <- length(cohort$times)
+  list(
+    person = plain_block(matrix(0, length(cohort$ids), 0)), pattern = plain_block(matrix(0, 1, 0)),
+    spell = plain_block(do.call(cbind, lapply(columns, as.double))), width = length(columns),
+    lengths = cohort$lengths, pattern_of = integer(rows), spell_rows = seq_len(rows) - 1L
+  )
+}
+
+plain_block <- function(values) {
+  list(values = values, columns = seq_len(ncol(values)) - 1L, offset = numeric())
 }

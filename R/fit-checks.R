@@ -45,15 +45,20 @@ check_problem <- function(built, plan, curves, places) {
   problem <- at_strategies(built$problem, places)
   plan$strategies$grid <- take(plan$strategies$grid, places)
   used <- unique(vapply(problem$curves[curves], `[[`, "", "history"))
+  tables <- list2env(c(problem$tables, list(
+    more_past = plain_table(more_past(built$cohort, built$actions), built$cohort)
+  )))
   richer <- lapply(used, function(name) {
-    history <- built$histories[[name]]
+    design <- problem$histories[[name]]
     if (!is.null(plan$history)) {
-      history <- join_histories(history, default_of(name, plan, built))
+      history <- join_histories(built$histories[[name]], default_of(name, plan, built))
+      design <- history_design(history, plan, built$cohort, built$actions, tables)
     }
-    history <- enrich_history(history, built$cohort, built$actions)
-    history_design(history, plan, built$cohort, built$actions)
+    design$tables <- c(design$tables, "more_past")
+    design
   })
   problem$histories <- c(problem$histories[used], rlang::set_names(richer, paste(used, "richer")))
+  problem[c("tables", "wants_support")] <- list(as.list(tables), FALSE)
   means <- means_design(length(problem$lengths), length(places))
   analyses <- function(name) {
     curve <- problem$curves[[name]]
@@ -97,9 +102,8 @@ at_strategies <- function(problem, places) {
 
 # The design of a model with one mean for each strategy.
 means_design <- function(people, strategies) {
-  block <- function(values) list(values = values, columns = seq_len(ncol(values)) - 1L, offset = numeric())
   list(
-    person = block(matrix(0, people, 0)), cell = block(diag(strategies)), class = integer(people),
+    person = plain_block(matrix(0, people, 0)), cell = plain_block(diag(strategies)), class = integer(people),
     strategies = strategies, width = strategies, intercept = FALSE
   )
 }

@@ -19,7 +19,7 @@ build_problem <- function(data, plan) {
   kinds <- vapply(measured, `[[`, "", "kind")
   problem <- list(
     lengths = cohort$lengths, first_time = cohort$first_time, strategies = nrow(grid),
-    last_rows = cohort$ends, truncate = plan$truncate,
+    last_rows = cohort$ends, truncate = plan$truncate, wants_support = TRUE,
     endpoints = rlang::set_names(lapply(measured, `[[`, "endpoint"), kinds)[!duplicated(kinds)],
     curves = Map(compile_curve, curves, measured, msms, list(plan), list(cohort)),
     actions = lapply(actions, compile_action, actions, cohort, grid, plan$threads),
@@ -28,7 +28,9 @@ build_problem <- function(data, plan) {
   histories <- choose_histories(plan, cohort, actions, measured)
   # Curves with the same history share the design of the first of them.
   written <- vapply(histories, function(history) deparse1(history$formula), "")
-  problem$histories <- lapply(histories[!duplicated(written)], history_design, plan, cohort, actions)
+  tables <- new.env()
+  problem$histories <- lapply(histories[!duplicated(written)], history_design, plan, cohort, actions, tables)
+  problem$tables <- as.list(tables)
   for (name in names(histories)) {
     problem$curves[[name]]$history <- names(histories)[match(written[[name]], written)]
     problem <- with_rows(problem, name, measured[[name]], cohort)
@@ -108,6 +110,10 @@ with_rows <- function(problem, name, measured, cohort) {
 # A *job* is an estimator at work on an endpoint, with a history if it regresses.
 with_jobs <- function(problem) {
   problem$jobs <- NULL
+  problem$tables <- problem$tables[unique(unlist(lapply(problem$histories, `[[`, "tables")))]
+  for (name in names(problem$histories)) {
+    problem$histories[[name]]$places <- match(problem$histories[[name]]$tables, names(problem$tables)) - 1L
+  }
   for (name in names(problem$curves)) {
     curve <- problem$curves[[name]]
     job <- list(

@@ -121,9 +121,9 @@ history_terms.rcds_monitoring <- function(strategies, cohort, action) { # nolint
   gap <- bquote(pmin(.(clock_name(action, cohort)), .(longest)))
   list(
     terms = list(bquote(factor(.(gap)) * I(.(often))), marker),
-    lean = list(bquote(factor(.(gap))), bquote(.(gap) * I(.(often))), marker),
+    lean = list(bquote(factor(.(gap))), call("I", often), marker, bquote(.(gap):I(.(often)))),
     smooth = list(distance_term(strategies, cohort, 0.2)),
-    stepped = c(marker_spline(strategies, cohort), ageing_terms(gap, action, cohort))
+    stepped = c(gap, marker_spline(strategies, cohort), ageing_terms(gap, action, cohort))
   )
 }
 

@@ -23,14 +23,12 @@ usual_care <- function() {
   unname(coef(glm(model, binomial(), rows[rows$time > 0, ])))
 }
 
-registerS3method("steer", "clinic_habits", envir = asNamespace("rcds"), function(
-  strategy, column, world, baseline
-) {
+registerS3method("steer", "clinic_habits", envir = asNamespace("rcds"), function(strategy) {
   slopes <- strategy$usual[14:17]
   by_gap <- strategy$usual[1] + c(0, strategy$usual[2:13])
-  function(month, known, months) {
-    gap <- known("cd4_gap")
-    terms <- cbind(known("cd4"), known("rna") > 200, known("aids"), baseline$sex == "female")
+  function(now) {
+    gap <- now$since_last()
+    terms <- now$value(~ cbind(cd4, rna > 200, aids, sex == "female"))
     habit <- log(strategy$grid$odds) * is_sparing(seq_along(gap), gap)
     plogis(by_gap[pmin(gap, 13)] + drop(terms %*% slopes) + habit)
   }

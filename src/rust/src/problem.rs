@@ -9,11 +9,12 @@ use rcds_core::clones::{Action, LastRow, Loss, Study, Timing};
 use rcds_core::cohort::{Cohort, Ranges, Record};
 use rcds_core::design::{Basis, Table, Tiered, TieredInput};
 use rcds_core::endpoint::{Ending, Endpoint, Measure, Response};
-use rcds_core::estimator::{self, History, VaryingTerm};
+use rcds_core::estimator::{self, FixedColumns, History, VaryingTerm};
 use rcds_core::msm::{Family, Msm, MsmInput};
 use rcds_core::numerics::error::{Error, Model, Result};
 use rcds_core::probabilities::Logistic;
 use rcds_core::strategy::{self, Settings};
+use std::sync::{Arc, OnceLock};
 
 /// Work that needs nothing more from R.
 pub type Later<'a, T> = Box<dyn FnOnce() -> Result<T> + Send + 'a>;
@@ -42,22 +43,21 @@ fn orthogonal_basis(design: &Fields) -> Result<Basis> {
     Ok(Basis::orthogonal(design.count("width")?, design.flag("intercept")?))
 }
 
-fn tiered(design: &Fields, basis: Basis) -> Result<Later<'_, Tiered<'_>>> {
-    let input = TieredInput {
+fn tiers(design: &Fields) -> Result<TieredInput<'_>> {
+    Ok(TieredInput {
         lengths: design.integers("lengths")?,
         pattern_of: design.integers("pattern_of")?,
         spell_rows: design.integers("spell_rows")?,
         person: design.block("person")?,
         spell: design.block("spell")?,
         pattern: design.block("pattern")?,
-    };
-    Ok(Box::new(move || Tiered::new(&input, basis)))
+    })
 }
 
 fn logistic(model: &Fields, name: Model) -> Result<Later<'_, Logistic<'_>>> {
     let (design, event) = (model.get("design")?, model.integers("event")?);
-    let design = tiered(design, orthogonal_basis(design)?)?;
-    Ok(Box::new(move || Ok(Logistic { name, design: design()?, event })))
+    let (input, basis) = (tiers(design)?, orthogonal_basis(design)?);
+    Ok(Box::new(move || Ok(Logistic { name, design: Tiered::new(&input, basis)?, event })))
 }
 
 fn record(model: &Fields) -> Result<Record<'_>> {
@@ -185,11 +185,14 @@ fn varying_term(term: &Fields) -> Result<VaryingTerm<'_>> {
     })
 }
 
-fn history(history: &Fields, strategies: usize) -> Result<Later<'_, History<'_>>> {
-    let fixed = history.get("fixed")?;
-    let fixed = tiered(fixed, Basis::identity(fixed.count("width")?))?;
-    let varying = each(history, "varying", varying_term)?;
-    Ok(Box::new(move || Ok(History::new(fixed()?, varying, strategies))))
+fn fixed_columns(design: &Fields) -> Result<Later<'_, Arc<FixedColumns>>> {
+    let (input, width) = (tiers(design)?, design.count("width")?);
+    Ok(Box::new(move || FixedColumns::new(&input, width).map(Arc::new)))
+}
+
+/// A history's places among the problem's tables of fixed columns, and its varying terms.
+fn history(history: &Fields) -> Result<(&[i32], Vec<VaryingTerm<'_>>)> {
+    Ok((history.integers("places")?, each(history, "varying", varying_term)?))
 }
 
 fn finish_all<T: Send>(parts: Vec<Later<T>>) -> Result<Vec<T>> {
@@ -207,11 +210,29 @@ pub fn analysis(problem: &Fields) -> Result<Later<'_, Analysis<'_>>> {
     }
     let (endpoints, jobs) = (each(problem, "endpoints", endpoint)?, each(problem, "jobs", job)?);
     let curves = each(problem, "curves", curve)?;
-    let histories = each(problem, "histories", |fields| history(fields, study.strategies))?;
+    let (tables, histories) =
+        (each(problem, "tables", fixed_columns)?, each(problem, "histories", history)?);
+    let wants_support = problem.flag("wants_support").unwrap_or(false);
     let truncate = problem.number("truncate").ok();
     Ok(Box::new(move || {
         let (models, curves) = rayon::join(|| finish_all(models), || finish_all(curves));
-        let (models, curves, histories) = (models?, curves?, finish_all(histories)?);
-        Ok(Analysis { study, models, endpoints, histories, jobs, curves, truncate })
+        let (models, curves, tables) = (models?, curves?, finish_all(tables)?);
+        let build = |(places, terms): (&[i32], _)| {
+            let parts = places.iter().map(|&place| Arc::clone(&tables[place as usize])).collect();
+            History::new(&study.cohort.rows, parts, terms, study.strategies)
+        };
+        let histories = histories.into_iter().map(build).collect();
+        let all_clones = OnceLock::new();
+        Ok(Analysis {
+            study,
+            models,
+            endpoints,
+            histories,
+            jobs,
+            curves,
+            truncate,
+            wants_support,
+            all_clones,
+        })
     }))
 }

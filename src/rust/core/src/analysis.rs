@@ -1,6 +1,6 @@
 //! One analysis, in the order of the method: clones, probabilities, weights, values, curves.
 
-use crate::clones::{Clones, Study};
+use crate::clones::{Clones, Runs, Study};
 use crate::endpoint::{Endpoint, Response};
 use crate::estimator::{Estimator, History, Task, Values};
 use crate::msm::{Family, Msm, MsmFit, Precision, Regression};
@@ -9,6 +9,7 @@ use crate::numerics::monitor::Monitor;
 use crate::probabilities::{Logistic, LogisticFit};
 use crate::weights::{uncapped_weights, Population, Weights};
 use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
 
 /// An outcome or a resource.
 pub struct Curve<'a> {
@@ -37,6 +38,10 @@ pub struct Analysis<'a> {
     pub curves: Vec<Curve<'a>>,
     /// The quantile at which weights are capped.
     pub truncate: Option<f64>,
+    /// Whether g-computation is to say what its regressions rest on.
+    pub wants_support: bool,
+    /// Starts empty; see [`Task::everybody`].
+    pub all_clones: OnceLock<Arc<Runs>>,
 }
 
 /// The curves of one population, and what they were made from.
@@ -156,6 +161,8 @@ impl<'a> Analysis<'a> {
             weights: &weights[endpoint],
             truncate: self.truncate,
             is_replicate: false,
+            wants_support: self.wants_support,
+            all_clones: &self.all_clones,
             monitor,
         }
     }
@@ -171,8 +178,10 @@ impl<'a> Analysis<'a> {
     ) -> Result<Estimate> {
         let mut values = Vec::new();
         for (place, job) in self.jobs.iter().enumerate() {
-            let task = self.task(place, clones, population, &weights, monitor);
-            values.push(job.estimator.values(&Task { is_replicate: full.is_some(), ..task })?);
+            let mut task = self.task(place, clones, population, &weights, monitor);
+            task.is_replicate = full.is_some();
+            task.wants_support &= full.is_none();
+            values.push(job.estimator.values(&task)?);
         }
         let solve = |curve: usize| {
             let precision =

@@ -24,8 +24,9 @@ pub enum Measure<'a> {
 }
 
 /// What a row does to an endpoint.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Effect {
+    #[default]
     Nothing,
     /// Its amount is added, and follow-up goes on if there are more rows.
     Adds,

@@ -12,7 +12,6 @@ use crate::numerics::algebra::{Factor, ALIASED};
 use crate::numerics::error::Result;
 use crate::weights::Factors;
 use ndarray::Array2;
-use std::sync::Arc;
 
 pub struct DoublyRobust;
 
@@ -50,7 +49,7 @@ impl Estimator for DoublyRobust {
             samples.fill(recursion.batch.strategies, &values);
         }
         Ok(Values {
-            runs: Arc::clone(&history.runs),
+            runs: task.everybody(),
             samples: samples.curves,
             leave_range: true,
             nuisance: Box::new(DoublyRobust),
@@ -131,7 +130,7 @@ impl Correction<'_> {
             let (step, stage) = course.at(position);
             match (stage, course.member(person, step, stage)) {
                 (Stage::Action(action), Some(member)) => {
-                    course.ask((person, step), action, batch, chances);
+                    self.recursion.ask((person, step), action, chances);
                     for ((running, weight), q) in here.zip(&*chances).filter(|(_, q)| !q.is_nan()) {
                         let agreement = if member.acted() { *q } else { 1.0 - q };
                         *running *= factors.of_decision(study, action, step, agreement);

@@ -13,7 +13,6 @@ use crate::numerics::error::Result;
 use ndarray::Array2;
 use rayon::prelude::*;
 use std::ops::Range;
-use std::sync::Arc;
 
 pub struct ByPeriod;
 
@@ -35,8 +34,8 @@ impl Estimator for ByPeriod {
         let (history, counts) = (task.history()?, task.population.counts);
         let endpoint = with_later_rows(task.study, task.endpoint);
         let course = Course::new(task.study, &endpoint, &task.responses);
-        let mut samples = Samples::new(&course, counts);
-        let mut tally = (!task.is_replicate).then(|| {
+        let (mut samples, mut kept) = (Samples::new(&course, counts), Vec::new());
+        let mut tally = task.wants_support.then(|| {
             SupportTally::new(
                 course.steps(),
                 task.study.strategies,
@@ -51,12 +50,15 @@ impl Estimator for ByPeriod {
             if let Some(tally) = &mut tally {
                 add_support(&recursion, &regressions, tally)?;
             }
+            if kept.is_empty() && task.responses.len() == 1 && !task.is_replicate {
+                kept.push(regressions);
+            }
         }
         Ok(Values {
-            runs: Arc::clone(&history.runs),
+            runs: task.everybody(),
             samples: samples.curves,
             leave_range: true,
-            nuisance: Box::new(ByPeriod),
+            nuisance: Box::new(Kept(kept)),
             support: tally.map(|tally| tally.support),
         })
     }
@@ -101,8 +103,10 @@ fn add_support(
     Ok(())
 }
 
-impl Nuisance for ByPeriod {
-    /// The regressions are made again, since keeping those of every batch would take much memory.
+/// The regressions of the first batch, if it had one curve. Keeping more would take much memory.
+struct Kept(Vec<Regressions>);
+
+impl Nuisance for Kept {
     fn add_influence(&self, task: &Task, target: &Target, scores: &mut Array2<f64>) -> Result<()> {
         let (history, counts) = (task.history()?, task.population.counts);
         let endpoint = with_later_rows(task.study, task.endpoint);
@@ -110,23 +114,26 @@ impl Nuisance for ByPeriod {
         let course = Course::new(task.study, &endpoint, response);
         let directions = Directions::new(target);
         let mut influence = Array2::zeros((counts.len(), directions.count()));
-        for batch in Batch::all(task.study.strategies) {
+        for (number, batch) in Batch::all(task.study.strategies).enumerate() {
             let span_of = |strategy| {
                 let products = weight_products(&directions, counts.len(), strategy);
                 Span::new(products.len(), |a, b| products[a][b], MISSED)
             };
             let spans: Vec<Span> = batch.strategies.clone().into_par_iter().map(span_of).collect();
             let recursion = Recursion::new(&course, history, batch, counts, task.monitor);
-            let (regressions, _) = recursion.regress(METHOD, &|| ())?;
+            let afresh;
+            let regressions = match self.0.get(number) {
+                Some(kept) => kept,
+                None => {
+                    afresh = recursion.regress(METHOD, &|| ())?.0;
+                    &afresh
+                }
+            };
             let most = spans.iter().map(|span| span.pivots.len()).max().unwrap_or(0);
             for first in (0..most).step_by(PATTERNS_AT_ONCE) {
                 let chosen = first..most.min(first + PATTERNS_AT_ONCE);
-                let patterns = Patterns {
-                    recursion: &recursion,
-                    regressions: &regressions,
-                    spans: &spans,
-                    chosen,
-                };
+                let patterns =
+                    Patterns { recursion: &recursion, regressions, spans: &spans, chosen };
                 let solutions = patterns.carry_forward(&directions)?;
                 patterns.add_residuals(&solutions, influence.as_slice_mut().unwrap_or(&mut []))?;
             }

@@ -1,13 +1,13 @@
 //! G-computation with regressions that pool the periods. A clone brings its value at baseline.
 
 use super::implied::{Directions, SupportTally};
-use super::pooled::{Blocks, Bundle, Chain, Residuals, System};
+use super::pooled::{Blocks, Bundle, Chain, System};
 use super::sequential::{with_later_rows, Batch, Course, Samples, VECTOR};
 use super::task::{Estimator, Nuisance, Target, Task, Values};
 use crate::numerics::error::Result;
 use ndarray::Array2;
 use rayon::prelude::*;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 pub struct Pooled;
 
@@ -26,7 +26,7 @@ impl Estimator for Pooled {
         let chain = Chain::new(&course, history);
         let responses: Vec<usize> = (0..course.responses()).collect();
         let (mut samples, mut kept) = (Samples::new(&course, counts), Vec::new());
-        let tally = (!task.is_replicate).then(|| {
+        let tally = task.wants_support.then(|| {
             Mutex::new(SupportTally::new(
                 course.steps(),
                 task.study.strategies,
@@ -40,7 +40,7 @@ impl Estimator for Pooled {
                 task.monitor.check()?;
                 let system = System::new(&chain, &blocks, strategy)?;
                 if let Some(tally) = &tally {
-                    add_support(&system, strategy, tally);
+                    add_support(&chain, &system, strategy, tally);
                 }
                 Ok(system.values(&system.regress(&responses), counts))
             };
@@ -55,7 +55,7 @@ impl Estimator for Pooled {
             }
         }
         Ok(Values {
-            runs: Arc::clone(&history.runs),
+            runs: task.everybody(),
             samples: samples.curves,
             leave_range: true,
             nuisance: Box::new(Kept(kept)),
@@ -65,13 +65,15 @@ impl Estimator for Pooled {
 }
 
 /// Carries a weight of one from each person at baseline through the regressions.
-fn add_support(system: &System, strategy: usize, tally: &Mutex<SupportTally>) {
+fn add_support(chain: &Chain, system: &System, strategy: usize, tally: &Mutex<SupportTally>) {
     let implied = system.carry(1, |_, _| [1.0; VECTOR]);
     if let Ok(mut tally) = tally.lock() {
         system.visit_terms(&implied, |tick, terms, factor| {
             tally.add_terms([tick, strategy], terms, factor)
         });
-        for tick in 0..implied.terms.len() {
+        // A running total is read from the horizon's rows alone. It hardly varies there, so that its
+        // regression implies huge weights, but it also leaves next to no residual for them.
+        for tick in 0..implied.terms.len() - usize::from(chain.reads_one_period()) {
             tally.add_weights(tick, strategy, system.squared_weights(&implied, tick));
         }
     }
@@ -108,7 +110,7 @@ impl Nuisance for Kept {
                 };
                 let forms =
                     strategies.clone().into_par_iter().map(forms_of).collect::<Result<_>>()?;
-                let sums = Residuals::new(blocks, forms).by_person(&chain, task.monitor)?;
+                let sums = blocks.weighted_residuals(&chain, forms, task.monitor)?;
                 for (mut own, sum) in influence.rows_mut().into_iter().zip(sums) {
                     own.iter_mut().skip(first).zip(sum).for_each(|(total, part)| *total += part);
                 }

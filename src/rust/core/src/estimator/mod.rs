@@ -5,7 +5,7 @@ mod pooled;
 mod sequential;
 mod task;
 
-pub use sequential::{History, VaryingTerm};
+pub use sequential::{FixedColumns, History, VaryingTerm};
 pub use task::{Estimator, Nuisance, Support, Target, Task, Values};
 
 use crate::numerics::error::{Error, Result};

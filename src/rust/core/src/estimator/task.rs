@@ -9,7 +9,7 @@ use crate::numerics::monitor::Monitor;
 use crate::probabilities::LogisticFit;
 use crate::weights::{Population, Weights};
 use ndarray::Array2;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 pub trait Estimator: Sync {
     /// A mass and a total for each clone, for each of the task's responses.
@@ -57,6 +57,9 @@ pub struct Task<'a> {
     pub truncate: Option<f64>,
     /// A replicate reports no progress, and is never asked for its influence.
     pub is_replicate: bool,
+    pub wants_support: bool,
+    /// The runs of everybody under every strategy, made when first needed.
+    pub all_clones: &'a OnceLock<Arc<Runs>>,
     pub monitor: &'a Monitor,
 }
 
@@ -64,6 +67,12 @@ impl<'a> Task<'a> {
     /// The regressors, for an estimator that cannot do without them.
     pub fn history(&self) -> Result<&'a History<'a>> {
         self.history.ok_or_else(|| Error::Malformed("an estimator lacks its history".to_owned()))
+    }
+
+    /// The runs of an estimator in which every clone brings something.
+    pub fn everybody(&self) -> Arc<Runs> {
+        let make = || Arc::new(Runs::everybody(self.study.cohort.people(), self.study.strategies));
+        Arc::clone(self.all_clones.get_or_init(make))
     }
 
     /// Tells whoever waits that one more step of a long estimate is done.
@@ -81,6 +90,6 @@ pub struct Values {
     /// Whether the values of a small group can average outside the range of the response.
     pub leave_range: bool,
     pub nuisance: Box<dyn Nuisance>,
-    /// For an estimator that does not rest on the followers. A replicate has none.
+    /// For an estimator that does not rest on the followers. It is found if the task wants it.
     pub support: Option<Support>,
 }

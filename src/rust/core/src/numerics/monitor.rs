@@ -3,6 +3,9 @@
 use super::error::{Error, Result};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
+/// So many people make one piece of a sum.
+const BLOCK: usize = 2048;
+
 #[derive(Default)]
 pub struct Monitor {
     stopped: AtomicBool,
@@ -42,24 +45,34 @@ impl Monitor {
         work: impl Fn(std::ops::Range<usize>) -> Result<T> + Sync,
         merge: impl Fn(&mut T, T) + Sync,
     ) -> Result<T> {
-        self.reduce_range(0..length, &work, &merge)
+        self.reduce_range(0..length, BLOCK, &work, &merge)
+    }
+
+    /// The same in at most eight blocks, for results that are costly to make and merge.
+    pub(crate) fn reduce_coarsely<T: Send>(
+        &self,
+        length: usize,
+        work: impl Fn(std::ops::Range<usize>) -> Result<T> + Sync,
+        merge: impl Fn(&mut T, T) + Sync,
+    ) -> Result<T> {
+        self.reduce_range(0..length, BLOCK.max(length.div_ceil(8)), &work, &merge)
     }
 
     fn reduce_range<T: Send>(
         &self,
         range: std::ops::Range<usize>,
+        block: usize,
         work: &(impl Fn(std::ops::Range<usize>) -> Result<T> + Sync),
         merge: &(impl Fn(&mut T, T) + Sync),
     ) -> Result<T> {
-        const BLOCK: usize = 2048;
         self.check()?;
-        if range.len() <= BLOCK {
+        if range.len() <= block {
             return work(range);
         }
         let middle = range.start + range.len() / 2;
         let (left, right) = rayon::join(
-            || self.reduce_range(range.start..middle, work, merge),
-            || self.reduce_range(middle..range.end, work, merge),
+            || self.reduce_range(range.start..middle, block, work, merge),
+            || self.reduce_range(middle..range.end, block, work, merge),
         );
         let mut left = left?;
         merge(&mut left, right?);

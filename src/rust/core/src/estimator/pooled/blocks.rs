@@ -1,11 +1,10 @@
 //! The two passes through the rows: one sums their products, and one finds each person's residuals.
-//!
-//! Most rows are the same under a whole run of strategies. So a product is added at the start of its
-//! run and taken away at the end, and a running total along the strategies finishes the sums.
 
-use super::chain::{Chain, Links};
+use super::chain::{Chain, Entries};
 use super::key::{Key, Partner};
+use super::products::{Address, Products, Sink};
 use crate::estimator::sequential::{add_scaled, merge_groups, VECTOR};
+use crate::numerics::algebra;
 use crate::numerics::error::Result;
 use crate::numerics::monitor::Monitor;
 use crate::numerics::simd::vectorized;
@@ -19,10 +18,39 @@ pub type Bundle = [f64; VECTOR];
 /// What is left of a sum of squares after it was added and taken away, as a share of its largest.
 const RESIDUE: f64 = 1e-12;
 
-/// For each key, a matrix for each strategy of a batch, with a row for each column of the history.
+/// How many columns a block has. It has a row for each column of the history.
+#[inline(always)]
+fn width(chain: &Chain, key: Key) -> usize {
+    key.partner.row().map_or(chain.course.responses(), |_| chain.history.width)
+}
+
+/// For each key, a matrix for each strategy of a batch.
 pub struct Blocks {
-    pub strategies: Range<usize>,
+    strategies: Range<usize>,
     sums: BTreeMap<Key, Vec<f64>>,
+}
+
+/// The blocks of some people, each product entered under the last strategy that has it.
+struct Entered<'a> {
+    chain: &'a Chain<'a>,
+    strategies: usize,
+    blocks: Vec<Vec<f64>>,
+}
+
+impl Sink for Entered<'_> {
+    #[inline(always)]
+    fn add(&mut self, keys: &[Key], address: Address, scale: f64, left: &Entries, right: &Entries) {
+        let size = |key| self.chain.history.width * width(self.chain, key);
+        for &key in &keys[self.blocks.len()..] {
+            self.blocks.push(vec![0.0; self.strategies * size(key)]);
+        }
+        let (key, block) = (keys[address.block], &mut self.blocks[address.block]);
+        let (block, width) = (&mut block[address.last * size(key)..], width(self.chain, key));
+        for &(i, a) in left {
+            let (row, factor) = (&mut block[i * width..][..width], scale * a);
+            right.iter().for_each(|&(j, b)| row[j] += factor * b);
+        }
+    }
 }
 
 impl Blocks {
@@ -33,63 +61,36 @@ impl Blocks {
         monitor: &Monitor,
     ) -> Result<Self> {
         let work = |people: Range<usize>| {
-            let mut blocks = Self { strategies: strategies.clone(), sums: BTreeMap::new() };
-            let mut links = Links::default();
+            let mut products = Products::new(chain, strategies.clone(), Vec::new());
+            let mut entered = Entered { chain, strategies: strategies.len(), blocks: Vec::new() };
             for person in people.filter(|&person| counts[person] > 0.0) {
                 monitor.check()?;
                 vectorized(
                     #[inline(always)]
-                    || {
-                        chain.visit_person(
-                            person,
-                            &strategies,
-                            &mut links,
-                            #[inline(always)]
-                            |links| blocks.add(links, chain.history.width(), counts[person]),
-                        );
-                    },
+                    || products.add_person(person, counts[person], &mut entered),
                 );
             }
-            Ok(blocks)
+            Ok(products.keys.into_iter().zip(entered.blocks).collect())
         };
-        let mut blocks = monitor.reduce(counts.len(), work, |all: &mut Self, more| {
-            merge_groups(&mut all.sums, more.sums, |sum, part| add_scaled(sum, 1.0, &part));
+        let sums = monitor.reduce_coarsely(counts.len(), work, |all, more| {
+            merge_groups(all, more, |sum: &mut Vec<f64>, part| {
+                algebra::add_scaled(sum, 1.0, &part)
+            });
         })?;
-        blocks.finish(chain.history.width());
+        let mut blocks = Self { strategies, sums };
+        blocks.finish(chain.history.width);
         Ok(blocks)
     }
 
-    #[inline(always)]
-    fn add(&mut self, links: &Links, columns: usize, count: f64) {
-        for &(key, weight) in &links.keys {
-            let partner = &links.partner(key).dense;
-            let size = columns * partner.len();
-            let sums =
-                self.sums.entry(key).or_insert_with(|| vec![0.0; size * self.strategies.len()]);
-            for (strategy, sign) in [(links.strategies.start, 1.0), (links.strategies.end, -1.0)] {
-                if strategy < self.strategies.end {
-                    let block = &mut sums[(strategy - self.strategies.start) * size..][..size];
-                    for &(column, value) in &links.own.list {
-                        let scale = sign * count * weight * value;
-                        add_scaled(
-                            &mut block[column * partner.len()..][..partner.len()],
-                            scale,
-                            partner,
-                        );
-                    }
-                }
-            }
-        }
-    }
-
+    /// Adds what was entered under each strategy to all before it.
     fn finish(&mut self, columns: usize) {
         for (key, sums) in &mut self.sums {
             let size = sums.len() / self.strategies.len();
-            for place in size..sums.len() {
-                sums[place] += sums[place - size];
+            for place in (size..sums.len()).rev() {
+                sums[place - size] += sums[place];
             }
             for column in (0..columns).filter(|_| key.partner == Partner::Itself) {
-                let diagonal = column * (size / columns + 1);
+                let diagonal = column * (columns + 1);
                 let largest =
                     sums[diagonal..].iter().step_by(size).fold(0.0, |most, x| x.max(most));
                 let squares = sums[diagonal..].iter_mut().step_by(size);
@@ -108,75 +109,55 @@ impl Blocks {
         });
         own.collect()
     }
-}
 
-/// Over all the ticks, a row's implied weight times its residual is a quadratic form in the row and
-/// its partners. These are its matrices, each summed over the strategies so far.
-pub struct Residuals {
-    strategies: Range<usize>,
-    keys: Vec<Key>,
-    /// By strategy, then by key, laid out as the blocks are.
-    forms: Vec<Vec<Vec<Bundle>>>,
-}
-
-impl Residuals {
-    /// `forms` has each strategy's own matrices, in the order of [`Blocks::of`].
-    pub fn new(blocks: &Blocks, mut forms: Vec<Vec<Vec<Bundle>>>) -> Self {
+    /// Each person's residuals times their implied weights, summed over ticks, rows and strategies.
+    ///
+    /// Over the ticks, that is a quadratic form in a row and its partners. `forms` has each
+    /// strategy's matrices, laid out as those of [`Self::of`].
+    pub fn weighted_residuals(
+        &self,
+        chain: &Chain,
+        mut forms: Vec<Vec<Vec<Bundle>>>,
+        monitor: &Monitor,
+    ) -> Result<Vec<Bundle>> {
         for strategy in 1..forms.len() {
             let (earlier, later) = forms.split_at_mut(strategy);
             for (sum, before) in later[0].iter_mut().zip(&earlier[strategy - 1]) {
                 add_scaled(sum.as_flattened_mut(), 1.0, before.as_flattened());
             }
         }
-        Self {
-            strategies: blocks.strategies.clone(),
-            keys: blocks.sums.keys().copied().collect(),
-            forms,
-        }
-    }
-
-    /// Each person's weighted residuals, summed over their rows and the strategies.
-    pub fn by_person(&self, chain: &Chain, monitor: &Monitor) -> Result<Vec<Bundle>> {
-        let of_person = |links: &mut Links, person: usize| {
-            let mut sum = [0.0; VECTOR];
+        let start =
+            || Products::new(chain, self.strategies.clone(), self.sums.keys().copied().collect());
+        let of_person = |products: &mut Products, person: usize| {
+            let mut residuals = Residuals { chain, forms: &forms, sum: [0.0; VECTOR] };
             vectorized(
                 #[inline(always)]
-                || {
-                    chain.visit_person(
-                        person,
-                        &self.strategies,
-                        links,
-                        #[inline(always)]
-                        |links| self.add(links, &mut sum),
-                    );
-                },
+                || products.add_person(person, 1.0, &mut residuals),
             );
-            monitor.check().map(|()| sum)
+            monitor.check().map(|()| residuals.sum)
         };
-        let people = 0..chain.course.study.cohort.people();
-        people.into_par_iter().map_init(Links::default, of_person).collect()
+        (0..chain.course.study.cohort.people()).into_par_iter().map_init(start, of_person).collect()
     }
+}
 
+struct Residuals<'a> {
+    chain: &'a Chain<'a>,
+    /// By strategy and block, each summed over the strategies so far.
+    forms: &'a [Vec<Vec<Bundle>>],
+    sum: Bundle,
+}
+
+impl Sink for Residuals<'_> {
     #[inline(always)]
-    fn add(&self, links: &Links, sum: &mut Bundle) {
-        for &(key, weight) in &links.keys {
-            let (Ok(place), partner) = (self.keys.binary_search(&key), links.partner(key)) else {
-                continue;
-            };
-            for (boundary, sign) in [(links.strategies.end, 1.0), (links.strategies.start, -1.0)] {
-                let Some(before) = (boundary - self.strategies.start).checked_sub(1) else {
-                    continue;
-                };
-                let form = &self.forms[before][place];
-                for &(column, value) in &links.own.list {
-                    let row = &form[column * partner.dense.len()..][..partner.dense.len()];
-                    let mut product = [0.0; VECTOR];
-                    for &(other, x) in &partner.list {
-                        add_scaled(&mut product, x, &row[other]);
-                    }
-                    add_scaled(sum, sign * weight * value, &product);
-                }
-            }
+    fn add(&mut self, keys: &[Key], address: Address, scale: f64, left: &Entries, right: &Entries) {
+        let (form, width) =
+            (&self.forms[address.last][address.block], width(self.chain, keys[address.block]));
+        let mut sum = [0.0; VECTOR];
+        for &(i, a) in left {
+            let (row, mut product) = (&form[i * width..][..width], [0.0; VECTOR]);
+            right.iter().for_each(|&(j, b)| add_scaled(&mut product, b, &row[j]));
+            add_scaled(&mut sum, a, &product);
         }
+        add_scaled(&mut self.sum, scale, &sum);
     }
 }

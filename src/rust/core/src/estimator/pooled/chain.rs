@@ -3,33 +3,15 @@
 use super::key::{Clock, Gate, Key, Kind, Node, Partner};
 use crate::clones::Timing;
 use crate::endpoint::{Ending, Measure};
-use crate::estimator::sequential::{Course, History, Stage, VECTOR};
+use crate::estimator::sequential::{Course, History, Stage};
 use crate::strategy::Chance;
 use std::ops::Range;
 
 /// The group of the deaths in a period that was cut short, who are like no other undecided rows.
 const CUT_SHORT: u16 = u16::MAX;
 
-/// A row of the history under one strategy, or a row's responses.
-#[derive(Default)]
-pub struct Entries {
-    /// As (column, value).
-    pub list: Vec<(usize, f64)>,
-    pub dense: Vec<f64>,
-}
-
-impl Entries {
-    #[inline(always)]
-    fn clear(&mut self, width: usize) {
-        self.dense.resize(width.next_multiple_of(VECTOR), 0.0);
-        self.list.drain(..).for_each(|(column, _)| self.dense[column] = 0.0);
-    }
-
-    #[inline(always)]
-    fn spread(&mut self) {
-        self.list.iter().for_each(|&(column, value)| self.dense[column] = value);
-    }
-}
+/// The entries of a sparse row, as (column, value).
+pub type Entries = Vec<(usize, f64)>;
 
 /// A row's part of the blocks, under some neighbouring strategies that agree about it.
 #[derive(Default)]
@@ -37,20 +19,8 @@ pub struct Links {
     pub strategies: Range<usize>,
     /// Each block that gains the row times its partner, and the weight of that product.
     pub keys: Vec<(Key, f64)>,
-    pub own: Entries,
-    next: Entries,
-    responses: Entries,
-}
-
-impl Links {
-    #[inline(always)]
-    pub fn partner(&self, key: Key) -> &Entries {
-        match key.partner {
-            Partner::Response { .. } => &self.responses,
-            Partner::Prediction { on_next_row: true, .. } => &self.next,
-            _ => &self.own,
-        }
-    }
+    /// The entries that vary with the strategy, in the row and in the next.
+    pub varying: [Entries; 2],
 }
 
 pub struct Chain<'a> {
@@ -83,6 +53,12 @@ impl<'a> Chain<'a> {
                 .count() as u8,
         };
         Self { course, history, clock, has_late_loss: (0..study.cohort.people()).any(is_lost_late) }
+    }
+
+    /// Whether the response is learned from the last period alone.
+    pub fn reads_one_period(&self) -> bool {
+        let is_alone = |telling: &[i32]| !telling[..self.clock.periods - 1].contains(&1);
+        matches!(self.course.endpoint.measure, Measure::Reading { telling, .. } if is_alone(telling))
     }
 
     /// The place of the last action among the stages. Every row that is not hidden has a node there.
@@ -178,11 +154,14 @@ impl<'a> Chain<'a> {
     ) {
         let mut strategies = strategy..strategy + 1;
         self.load((person, 0), &mut strategies, row);
+        self.history.add_baseline(person, row);
+        self.history.add_changing(person, 0, row);
         self.enter((person, 0), &mut strategies, |node, gate, weight| {
             visit(node, weight * self.clock.through(gate, 0), row);
         });
     }
 
+    /// Writes a row's varying entries. `strategies` shrinks to those that agree with its first.
     #[inline(always)]
     fn load(
         &self,
@@ -190,42 +169,15 @@ impl<'a> Chain<'a> {
         strategies: &mut Range<usize>,
         out: &mut Entries,
     ) {
-        let row = self.course.row(person, step);
-        out.clear(self.history.width());
-        self.history.add_fixed(person, row, &mut out.list);
-        self.history.visit_varying(row, |column, scale, values| {
+        out.clear();
+        self.history.visit_varying(person, step, |column, scale, values| {
             let value = values[strategies.start];
             let alike = values[strategies.clone()].iter().take_while(|&&other| other == value);
             strategies.end = strategies.start + alike.count();
             if value != 0.0 {
-                out.list.push((column, scale * value));
+                out.push((column, scale * value));
             }
         });
-        out.spread();
-    }
-
-    /// Calls `visit` on the links of each of the person's rows, for each run of the `strategies`.
-    #[inline(always)]
-    pub fn visit_person(
-        &self,
-        person: usize,
-        strategies: &Range<usize>,
-        links: &mut Links,
-        mut visit: impl FnMut(&Links),
-    ) {
-        for step in 0..self.course.endpoint.steps[person] {
-            let row = self.course.row(person, step);
-            links.responses.clear(self.course.responses());
-            let amounts = (0..self.course.responses()).map(|j| (j, self.course.amount(j, row)));
-            links.responses.list.extend(amounts);
-            links.responses.spread();
-            links.strategies = strategies.clone();
-            while !links.strategies.is_empty() {
-                self.link((person, step), links);
-                visit(links);
-                links.strategies = links.strategies.end..strategies.end;
-            }
-        }
     }
 
     #[inline(always)]
@@ -241,8 +193,8 @@ impl<'a> Chain<'a> {
 
     /// Follows a row through the stages. Each of its nodes is regressed on all up to the next.
     #[inline(always)]
-    fn link(&self, at: (usize, usize), links: &mut Links) {
-        let Links { strategies, keys, own, next, .. } = links;
+    pub fn link(&self, at: (usize, usize), links: &mut Links) {
+        let Links { strategies, keys, varying: [own, next] } = links;
         let terminal = self.course.study.row_kind(at.0, at.1).terminal;
         let kind = self.kind(at, terminal);
         keys.clear();

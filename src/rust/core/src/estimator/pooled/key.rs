@@ -49,11 +49,47 @@ pub enum Partner {
     },
 }
 
+impl Partner {
+    /// 0 for the row itself, 1 for the next, and `None` for the responses.
+    #[inline(always)]
+    pub fn row(self) -> Option<usize> {
+        match self {
+            Self::Itself => Some(0),
+            Self::Response { .. } => None,
+            Self::Prediction { on_next_row, .. } => Some(usize::from(on_next_row)),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Key {
     pub node: Node,
     pub kind: Kind,
     pub partner: Partner,
+}
+
+impl Key {
+    /// A number that no other key has.
+    #[inline(always)]
+    pub fn code(self) -> u64 {
+        let of_node = |node: Node| u64::from(node.stage) << 16 | u64::from(node.group);
+        let of_flags =
+            |flags: [bool; 3]| flags.iter().fold(0, |code, &flag| 2 * code + u64::from(flag));
+        let partner = match self.partner {
+            Partner::Itself => 0,
+            Partner::Response { in_window_only } => 1 + u64::from(in_window_only),
+            Partner::Prediction { node, on_next_row, goes_on, gate } => {
+                let gate = match gate {
+                    Gate::Always => 0,
+                    Gate::Rule => 1,
+                    Gate::Required { acts } => 2 + u64::from(acts),
+                };
+                of_node(node) << 5 | of_flags([on_next_row, goes_on, true]) << 2 | gate
+            }
+        };
+        let kind = of_flags([self.kind.is_last, self.kind.is_telling, self.kind.is_read]);
+        partner << 27 | kind << 24 | of_node(self.node)
+    }
 }
 
 /// The ticks of one phase regress the same rows.

@@ -11,8 +11,9 @@
 mod blocks;
 mod chain;
 mod key;
+mod products;
 mod system;
 
-pub use blocks::{Blocks, Bundle, Residuals};
+pub use blocks::{Blocks, Bundle};
 pub use chain::Chain;
 pub use system::System;

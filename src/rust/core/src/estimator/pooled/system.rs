@@ -50,7 +50,7 @@ impl<'a> System<'a> {
         let mut system = Self {
             chain,
             strategy,
-            columns: chain.history.width(),
+            columns: chain.history.width,
             blocks,
             nodes,
             factors: Vec::new(),
@@ -183,8 +183,7 @@ impl<'a> System<'a> {
             self.chain.visit_baseline(person, self.strategy, &mut row, |node, weight, row| {
                 let all = self.place(node).map_or(&[][..], |place| &coefficients[0][place]);
                 for (value, coefficients) in own.iter_mut().zip(all.chunks(self.columns)) {
-                    *value +=
-                        weight * row.list.iter().map(|&(j, x)| x * coefficients[j]).sum::<f64>();
+                    *value += weight * row.iter().map(|&(j, x)| x * coefficients[j]).sum::<f64>();
                 }
             });
         }
@@ -199,9 +198,7 @@ impl<'a> System<'a> {
                 let all = self.place(node).map_or(&mut [][..], |place| &mut terms[0][place]);
                 for (response, sums) in all.chunks_mut(self.columns).enumerate() {
                     let start = start(person, response);
-                    row.list
-                        .iter()
-                        .for_each(|&(j, x)| add_scaled(&mut sums[j], weight * x, &start));
+                    row.iter().for_each(|&(j, x)| add_scaled(&mut sums[j], weight * x, &start));
                 }
             });
         }
@@ -247,7 +244,7 @@ impl<'a> System<'a> {
         }
     }
 
-    /// The matrices of [`super::Residuals`], for the `responses` that have these `coefficients`.
+    /// The matrices of [`Blocks::weighted_residuals`], for the `responses` that have these `coefficients`.
     pub fn forms(
         &self,
         responses: &[usize],

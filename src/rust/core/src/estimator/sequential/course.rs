@@ -1,6 +1,7 @@
 //! The stages of a period: who takes part in each, in which group, and what is asked of them.
 
 use super::row::Batch;
+use super::slots::{ByRow, Lists};
 use crate::clones::{Study, Timing};
 use crate::endpoint::{Effect, Ending, Endpoint, Measure, Response};
 use crate::strategy::Chance;
@@ -67,7 +68,13 @@ pub struct Course<'a> {
     pub has_mass: bool,
     /// In the order of time.
     pub stages: Vec<Stage>,
+    /// For each row, what was done about each action in two bits, the first action lowest.
+    choices: ByRow<u16>,
+    effects: ByRow<Effect>,
 }
+
+/// Beside 0 for waiting and 1 for acting.
+const NO_DECISION: usize = 2;
 
 impl<'a> Course<'a> {
     pub fn new(study: &'a Study, endpoint: &'a Endpoint, responses: &'a [Response]) -> Self {
@@ -77,7 +84,17 @@ impl<'a> Course<'a> {
         stages.extend(hiding(Timing::BeforeResponse));
         stages.extend([Stage::Response, Stage::Loss(Timing::AfterResponse)]);
         let has_mass = endpoint.ending.contains(&Ending::Unseen);
-        Self { study, endpoint, responses, has_mass, stages }
+        let rows = &study.cohort.rows;
+        let choices = ByRow::new(rows, |person, step| {
+            study.actions.iter().rev().fold(0, |bits, action| {
+                bits << 2 | action.record.at(person, step).map_or(NO_DECISION as u16, u16::from)
+            })
+        });
+        let effects = ByRow::new(rows, |person, step| match study.row_kind(person, step) {
+            kind if kind.hidden => Effect::Nothing,
+            kind => endpoint.measure.effect(rows.of(person).start + step, kind.terminal, step),
+        });
+        Self { study, endpoint, responses, has_mass, stages, choices, effects }
     }
 
     /// How many responses there are, the mass included.
@@ -92,7 +109,8 @@ impl<'a> Course<'a> {
     /// The step and the stage at a *position*, which counts the stages since baseline.
     #[inline(always)]
     pub fn at(&self, position: usize) -> (usize, Stage) {
-        (position / self.stages.len(), self.stages[position % self.stages.len()])
+        let (position, stages) = (position as u32, self.stages.len() as u32);
+        ((position / stages) as usize, self.stages[(position % stages) as usize])
     }
 
     /// How many positions the person has.
@@ -108,11 +126,16 @@ impl<'a> Course<'a> {
     /// A hidden row has no effect.
     #[inline(always)]
     pub fn effect(&self, person: usize, step: usize) -> Effect {
-        let kind = self.study.row_kind(person, step);
-        if step >= self.endpoint.steps[person] || kind.hidden {
-            return Effect::Nothing;
+        if step < self.endpoint.steps[person] {
+            self.effects.at(person, step)
+        } else {
+            Effect::Nothing
         }
-        self.endpoint.measure.effect(self.row(person, step), kind.terminal, step)
+    }
+
+    #[inline(always)]
+    fn choice(&self, person: usize, step: usize, action: usize) -> usize {
+        usize::from(self.choices.at(person, step)) >> (2 * action) & 3
     }
 
     /// What a row that has an effect brings to a response.
@@ -127,9 +150,10 @@ impl<'a> Course<'a> {
         let (kind, actions) = (self.study.row_kind(person, step), self.study.actions.len());
         let (earlier, acted, lost) = match stage {
             Stage::Response => return None,
-            Stage::Action(action) => {
-                (action, self.study.actions[action].record.at(person, step)?, false)
-            }
+            Stage::Action(action) => match self.choice(person, step, action) {
+                NO_DECISION => return None,
+                choice => (action, choice == 1, false),
+            },
             Stage::Loss(Timing::AfterResponse) => {
                 let is_complete = rows_left == 0 && self.endpoint.ending[person] != Ending::Dropped;
                 if is_complete || kind.hidden || self.effect(person, step) == Effect::Settles {
@@ -147,26 +171,23 @@ impl<'a> Course<'a> {
     /// What was done about the first `actions` actions, in base 3 since a row may be no decision.
     #[inline(always)]
     pub fn done(&self, person: usize, step: usize, actions: usize) -> usize {
-        self.study.actions[..actions].iter().fold(0, |number, action| {
-            3 * number + action.record.at(person, step).map_or(2, usize::from)
-        })
+        (0..actions).fold(0, |number, action| 3 * number + self.choice(person, step, action))
     }
 
-    /// Writes each strategy's chance of acting to the strip `chances`, NaN where it is natural.
-    #[inline(always)]
-    pub fn ask(&self, at: (usize, usize), action: usize, batch: &Batch, chances: &mut [f64]) {
+    /// What the strategies of a batch ask of an action on each decision row: for each run of them,
+    /// its end within the strip, and the chance of acting or NaN where that is natural.
+    pub fn asked(&self, action: usize, batch: &Batch) -> Lists {
         let (first, end) = (batch.strategies.start, batch.strategies.end);
-        let mut strategy = first;
-        while strategy < end {
-            let (chance, limit) = self.study.chance(self.endpoint, at, action, strategy);
-            let until = self.study.actions[action].alike_until(strategy, limit, end);
-            // The strip's padding asks what the last strategy does.
-            let last = if until == end { chances.len() } else { until - first };
-            chances[strategy - first..last].fill(match chance {
-                Chance::Fixed(q) => q,
-                Chance::Natural => f64::NAN,
-            });
-            strategy = until;
-        }
+        Lists::new(&self.study.cohort.rows, |person, step, runs| {
+            let mut strategy = first;
+            while strategy < end && self.choice(person, step, action) != NO_DECISION {
+                let (chance, limit) =
+                    self.study.chance(self.endpoint, (person, step), action, strategy);
+                strategy = self.study.actions[action].alike_until(strategy, limit, end);
+                // The strip's padding asks what the last strategy does.
+                let until = if strategy == end { batch.strip } else { strategy - first };
+                runs.push(until, if let Chance::Fixed(q) = chance { q } else { f64::NAN });
+            }
+        })
     }
 }

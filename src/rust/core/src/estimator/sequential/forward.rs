@@ -39,7 +39,7 @@ impl Recursion<'_> {
             match (stage, self.member(person, position)) {
                 (Stage::Action(action), Some(member)) => {
                     self.load(person, position, &mut row);
-                    self.course.ask((person, period), action, &self.batch, &mut chances);
+                    self.ask((person, period), action, &mut chances);
                     for acts in [false, true] {
                         if share_out(own, &chances, acts, &mut shares) {
                             row.add_to(
@@ -93,7 +93,7 @@ impl Recursion<'_> {
                 }
                 // Only a natural decision lets a person's own weight through.
                 if let Stage::Action(action) = stage {
-                    self.course.ask((person, period), action, &self.batch, &mut step.chances);
+                    self.ask((person, period), action, &mut step.chances);
                     for strip in own.chunks_mut(self.shape.strip) {
                         for (weight, q) in strip.iter_mut().zip(&step.chances) {
                             *weight = if q.is_nan() { *weight } else { 0.0 };

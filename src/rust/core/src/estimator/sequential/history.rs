@@ -1,8 +1,51 @@
 //! The regressors: columns that all strategies share, then columns that vary with the strategy.
 
-use crate::clones::Runs;
-use crate::design::{Table, Tiered};
+use super::slots::{ByRow, Lists};
+use crate::cohort::Ranges;
+use crate::design::{Basis, Table, TieredInput};
+use crate::numerics::error::{require, Result};
 use std::sync::Arc;
+
+/// Columns that are the same under every strategy. Several histories may have them.
+pub struct FixedColumns {
+    person: Table,
+    pattern: Table,
+    pattern_of: ByRow<u32>,
+    spell: Lists,
+    /// Each column's largest absolute value.
+    largest: Vec<f64>,
+}
+
+impl FixedColumns {
+    pub fn new(input: &TieredInput, width: usize) -> Result<Self> {
+        let (rows, spell) = (Ranges::from_lengths(input.lengths)?, &input.spell);
+        let person = Table::new(&input.person, &mut Basis::identity(width))?;
+        let pattern = Table::new(&input.pattern, &mut Basis::identity(width))?;
+        require(input.pattern_of.len() == rows.total(), "the tiers of a history do not match")?;
+        let mut largest = vec![0.0; width];
+        for &(column, value) in person.largest().iter().chain(pattern.largest()) {
+            largest[column] = value;
+        }
+        for (&column, values) in spell.columns.iter().zip(spell.values.columns()) {
+            largest[column as usize] = values.fold(0.0, |most, value| value.abs().max(most));
+        }
+        let mut spell_of = vec![0_u32; rows.total()];
+        let ends = input.spell_rows.iter().skip(1).map(|&row| row as usize).chain([rows.total()]);
+        for (number, (&first, end)) in input.spell_rows.iter().zip(ends).enumerate() {
+            spell_of[first as usize..end].fill(number as u32);
+        }
+        let row = |person: usize, step: usize| rows.of(person).start + step;
+        let spell = Lists::new(&rows, |person, step, list| {
+            let values = spell.values.row(spell_of[row(person, step)] as usize);
+            for (&column, &value) in spell.columns.iter().zip(values).filter(|(_, &x)| x != 0.0) {
+                list.push(column as usize, value);
+            }
+        });
+        let pattern_of =
+            ByRow::new(&rows, |person, step| input.pattern_of[row(person, step)] as u32);
+        Ok(Self { person, pattern, pattern_of, spell, largest })
+    }
+}
 
 /// A term with the strategy's parameters in it. Its columns are every product of one of `fixed`
 /// with one of `values`, the first varying fastest.
@@ -18,45 +61,45 @@ pub struct VaryingTerm<'a> {
 }
 
 pub struct History<'a> {
-    /// On every row of the cohort, with an intercept in the first column.
-    fixed: Tiered<'a>,
-    spell_of: Vec<u32>,
-    varying: Vec<VaryingTerm<'a>>,
+    /// Each part with its first column. The very first is the intercept.
+    fixed: Vec<(usize, Arc<FixedColumns>)>,
+    /// Each term with every row's level and key.
+    varying: Vec<(VaryingTerm<'a>, ByRow<[u32; 2]>)>,
     strategies: usize,
-    /// Everybody under every strategy.
-    pub runs: Arc<Runs>,
+    pub fixed_width: usize,
+    pub width: usize,
 }
 
 impl<'a> History<'a> {
-    pub fn new(fixed: Tiered<'a>, varying: Vec<VaryingTerm<'a>>, strategies: usize) -> Self {
-        let spells = 0..fixed.spell_rows.owners();
-        let spell_of =
-            spells.flat_map(|spell| fixed.spell_rows.of(spell).map(move |_| spell as u32));
-        Self {
-            spell_of: spell_of.collect(),
-            runs: Arc::new(Runs::everybody(fixed.people(), strategies)),
-            fixed,
-            varying,
-            strategies,
+    pub fn new(
+        rows: &Ranges,
+        parts: Vec<Arc<FixedColumns>>,
+        terms: Vec<VaryingTerm<'a>>,
+        strategies: usize,
+    ) -> Self {
+        let (mut fixed, mut width) = (Vec::new(), 0);
+        for part in parts {
+            let first = width;
+            width += part.largest.len();
+            fixed.push((first, part));
         }
-    }
-
-    pub fn fixed_width(&self) -> usize {
-        self.fixed.width()
-    }
-
-    pub fn width(&self) -> usize {
-        let varying = self.varying.iter().map(|term| term.fixed_width * term.values.len());
-        self.fixed_width() + varying.sum::<usize>()
+        let (mut varying, fixed_width) = (Vec::new(), width);
+        for term in terms {
+            let places = ByRow::new(rows, |person, step| {
+                let row = rows.of(person).start + step;
+                [term.level_of[row] as u32, term.key_of[row] as u32]
+            });
+            width += term.fixed_width * term.values.len();
+            varying.push((term, places));
+        }
+        Self { fixed, varying, strategies, fixed_width, width }
     }
 
     /// Each column's largest absolute value.
     pub fn largest(&self) -> Vec<f64> {
-        let mut largest = vec![0.0; self.fixed_width()];
-        for table in [&self.fixed.person, &self.fixed.spell, &self.fixed.pattern] {
-            table.largest().iter().for_each(|&(column, value)| largest[column] = value);
-        }
-        for term in &self.varying {
+        let mut largest: Vec<f64> =
+            self.fixed.iter().flat_map(|part| part.1.largest.clone()).collect();
+        for (term, _) in &self.varying {
             for values in &term.values {
                 let most = values.iter().fold(0.0, |most, value| value.abs().max(most));
                 largest.extend(term.fixed.largest().iter().map(|column| column.1 * most));
@@ -65,21 +108,37 @@ impl<'a> History<'a> {
         largest
     }
 
-    /// Appends the entries of the cohort's `row` that all strategies share, as (column, value).
+    /// Appends the entries that all of a person's rows have, as (column, value).
     #[inline(always)]
-    pub fn add_fixed(&self, person: usize, row: usize, entries: &mut Vec<(usize, f64)>) {
-        entries.extend(self.fixed.pattern.entries(self.fixed.pattern_of[row] as usize));
-        entries.extend(self.fixed.spell.entries(self.spell_of[row] as usize));
-        entries.extend(self.fixed.person.entries(person));
+    pub fn add_baseline(&self, person: usize, entries: &mut Vec<(usize, f64)>) {
+        for (first, part) in &self.fixed {
+            entries.extend(part.person.entries(person).map(|(column, x)| (first + column, x)));
+        }
     }
 
-    /// Calls `visit(column, scale, values)` on the row's other entries. Under a strategy, such an
-    /// entry is `scale * values[strategy]`.
+    /// Appends a row's other entries that all strategies share.
     #[inline(always)]
-    pub fn visit_varying(&self, row: usize, mut visit: impl FnMut(usize, f64, &'a [f64])) {
-        let mut first_column = self.fixed_width();
-        for term in &self.varying {
-            let (level, key) = (term.level_of[row] as usize, term.key_of[row] as usize);
+    pub fn add_changing(&self, person: usize, step: usize, entries: &mut Vec<(usize, f64)>) {
+        for (first, part) in &self.fixed {
+            let shift = |(column, x): (usize, f64)| (first + column, x);
+            entries
+                .extend(part.pattern.entries(part.pattern_of.at(person, step) as usize).map(shift));
+            entries.extend(part.spell.at(person, step).map(shift));
+        }
+    }
+
+    /// Calls `visit(column, scale, values)` on the rest of a row's entries. Under a strategy, such
+    /// an entry is `scale * values[strategy]`.
+    #[inline(always)]
+    pub fn visit_varying(
+        &self,
+        person: usize,
+        step: usize,
+        mut visit: impl FnMut(usize, f64, &'a [f64]),
+    ) {
+        let mut first_column = self.fixed_width;
+        for (term, places) in &self.varying {
+            let [level, key] = places.at(person, step).map(|place| place as usize);
             for values in &term.values {
                 let own = &values[key * self.strategies..][..self.strategies];
                 for (column, scale) in term.fixed.entries(level) {

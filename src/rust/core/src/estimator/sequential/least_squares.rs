@@ -53,8 +53,8 @@ pub struct Shape {
 impl Shape {
     pub fn new(history: &History, batch: &Batch, responses: usize) -> Self {
         Self {
-            fixed: history.fixed_width(),
-            columns: history.width(),
+            fixed: history.fixed_width,
+            columns: history.width,
             strategies: batch.strategies.len(),
             strip: batch.strip,
             strips: responses * batch.strip,

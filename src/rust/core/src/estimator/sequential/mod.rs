@@ -18,10 +18,11 @@ mod least_squares;
 mod recursion;
 mod row;
 mod samples;
+mod slots;
 
 pub use course::{with_later_rows, Course, Member, Stage};
 pub use forward::Tables;
-pub use history::{History, VaryingTerm};
+pub use history::{FixedColumns, History, VaryingTerm};
 pub use least_squares::{shrunk_if_thin, Method, PEOPLE_A_COLUMN};
 pub use recursion::{merge_groups, Recursion, Regressions};
 pub use row::{add_product, add_scaled, Batch, VECTOR};

@@ -4,6 +4,7 @@ use super::course::{Course, Member, Stage};
 use super::history::History;
 use super::least_squares::{Method, Regression, Shape, Sums};
 use super::row::{add_scaled, Batch, Row};
+use super::slots::Lists;
 use crate::endpoint::Effect;
 use crate::numerics::error::{Error, Result};
 use crate::numerics::monitor::Monitor;
@@ -52,6 +53,8 @@ pub struct Recursion<'a> {
     pub shape: Shape,
     pub counts: &'a [f64],
     pub monitor: &'a Monitor,
+    /// By action; see [`Course::asked`].
+    asked: Vec<Lists>,
 }
 
 impl<'a> Recursion<'a> {
@@ -63,7 +66,19 @@ impl<'a> Recursion<'a> {
         monitor: &'a Monitor,
     ) -> Self {
         let shape = Shape::new(history, &batch, course.responses());
-        Self { course, history, batch, shape, counts, monitor }
+        let asked =
+            (0..course.study.actions.len()).map(|action| course.asked(action, &batch)).collect();
+        Self { course, history, batch, shape, counts, monitor, asked }
+    }
+
+    /// Writes each strategy's chance of acting to the strip `chances`, NaN where it is natural.
+    #[inline(always)]
+    pub fn ask(&self, (person, step): (usize, usize), action: usize, chances: &mut [f64]) {
+        let mut first = 0;
+        for (end, chance) in self.asked[action].at(person, step) {
+            chances[first..end].fill(chance);
+            first = end;
+        }
     }
 
     pub fn new_step(&self) -> Step {
@@ -88,7 +103,7 @@ impl<'a> Recursion<'a> {
     #[inline(always)]
     pub fn load(&self, person: usize, position: usize, row: &mut Row) {
         let step = self.course.at(position).0;
-        row.load(self.history, &self.batch, person, self.course.row(person, step));
+        row.load(self.history, &self.batch, person, step);
     }
 
     /// Returns the regressions, and everybody's strips of V at baseline. `tick` follows each period.
@@ -227,7 +242,7 @@ impl<'a> Recursion<'a> {
             }
         }
         if let Stage::Action(action) = stage {
-            self.course.ask((person, period), action, &self.batch, &mut step.chances);
+            self.ask((person, period), action, &mut step.chances);
             let is_known = |acts: bool| wants_residuals && acts == member.acted();
             if !is_known(false) && step.chances.iter().any(|&q| q < 1.0) {
                 groups.of(member.group_if(false)).predict(&step.row, &mut step.waiting);

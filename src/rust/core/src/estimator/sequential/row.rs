@@ -16,7 +16,7 @@ pub struct Batch {
 
 impl Batch {
     /// So many strips of sums for each column stay in the processor's cache.
-    const MOST: usize = 32;
+    pub const MOST: usize = 32;
 
     pub fn all(strategies: usize) -> impl Iterator<Item = Self> {
         (0..strategies).step_by(Self::MOST).map(move |first| {
@@ -50,6 +50,24 @@ pub fn add_product(sum: &mut [f64], left: &[f64], right: &[f64]) {
     }
 }
 
+/// Runs `body` on the parts of some strips, each from `first` on and with the constant length `PART`.
+/// A part of fixed length stays in the processor's registers.
+macro_rules! in_parts {
+    ($length:expr, $first:ident, $part:ident, $body:block) => {
+        let mut $first = 0;
+        in_parts!(@ 8 * VECTOR, $length, $first, $part, $body);
+        in_parts!(@ 2 * VECTOR, $length, $first, $part, $body);
+        in_parts!(@ VECTOR, $length, $first, $part, $body);
+    };
+    (@ $size:expr, $length:expr, $first:ident, $part:ident, $body:block) => {{
+        const $part: usize = $size;
+        while $first + $part <= $length {
+            $body
+            $first += $part;
+        }
+    }};
+}
+
 /// The entries of a row other than zero. A *table* has, for each column, some strips end to end.
 #[derive(Default)]
 pub struct Row {
@@ -63,18 +81,20 @@ pub struct Row {
 
 impl Row {
     #[inline(always)]
-    pub fn load(&mut self, history: &History, batch: &Batch, person: usize, row: usize) {
+    pub fn load(&mut self, history: &History, batch: &Batch, person: usize, step: usize) {
         self.fixed.clear();
         self.columns.clear();
         self.values.clear();
         self.strip = batch.strip;
-        history.add_fixed(person, row, &mut self.fixed);
+        history.add_baseline(person, &mut self.fixed);
+        history.add_changing(person, step, &mut self.fixed);
         history.visit_varying(
-            row,
+            person,
+            step,
             #[inline(always)]
             |column, scale, values| {
                 let values = &values[batch.strategies.clone()];
-                if values.iter().any(|&value| value != 0.0) {
+                if values.iter().fold(false, |any, &value| any | (value != 0.0)) {
                     self.columns.push(column);
                     self.values.extend(values.iter().map(|value| scale * value));
                     self.values.resize(self.columns.len() * batch.strip, 0.0);
@@ -93,9 +113,15 @@ impl Row {
     #[inline(always)]
     pub fn add_to(&self, table: &mut [f64], strips: &[f64]) {
         let length = strips.len();
-        for &(column, value) in &self.fixed {
-            add_scaled(&mut table[column * length..][..length], value, strips);
-        }
+        in_parts!(length, first, PART, {
+            let part: [f64; PART] = std::array::from_fn(|j| strips[first + j]);
+            for &(column, value) in &self.fixed {
+                let sums = &mut table[column * length + first..][..PART];
+                for j in 0..PART {
+                    sums[j] += value * part[j];
+                }
+            }
+        });
         for (column, values) in self.varying() {
             add_product(&mut table[column * length..][..length], values, strips);
         }
@@ -105,30 +131,18 @@ impl Row {
     #[inline(always)]
     pub fn predict(&self, table: &[f64], strips: &mut [f64]) {
         let length = strips.len();
-        // Sums of a fixed length stay in the processor's registers.
-        let mut first = 0;
-        while first + 4 * VECTOR <= length {
-            self.predict_part::<{ 4 * VECTOR }>(table, first, strips);
-            first += 4 * VECTOR;
-        }
-        while first < length {
-            self.predict_part::<VECTOR>(table, first, strips);
-            first += VECTOR;
-        }
+        in_parts!(length, first, PART, {
+            let mut sums = [0.0; PART];
+            for &(column, value) in &self.fixed {
+                let coefficients = &table[column * length + first..][..PART];
+                for j in 0..PART {
+                    sums[j] += value * coefficients[j];
+                }
+            }
+            strips[first..first + PART].copy_from_slice(&sums);
+        });
         for (column, values) in self.varying() {
             add_product(strips, values, &table[column * length..][..length]);
         }
-    }
-
-    #[inline(always)]
-    fn predict_part<const PART: usize>(&self, table: &[f64], first: usize, strips: &mut [f64]) {
-        let mut sums = [0.0; PART];
-        for &(column, value) in &self.fixed {
-            let coefficients = &table[column * strips.len() + first..][..PART];
-            for j in 0..PART {
-                sums[j] += value * coefficients[j];
-            }
-        }
-        strips[first..first + PART].copy_from_slice(&sums);
     }
 }
