@@ -45,6 +45,7 @@ distcheck: dist
 document: install
 	sh scripts/setup.sh document
 	Rscript -e 'roxygen2::roxygenise()'
+	R CMD INSTALL --library=out/library .
 
 install:
 	sh scripts/setup.sh run

@@ -1,4 +1,4 @@
-# Makes the figures of the validation vignette, in over two hours of processor time.
+# Makes the figures of the validation vignette, in over three hours of processor time.
 # Finished studies are kept in out/validation; remove that folder to run them again.
 # Usage: make validation, or for some studies alone, against the truth on file:
 #   Rscript scripts/validation/run.R clinics warnings
@@ -7,6 +7,8 @@ library(rcds)
 source("scripts/validation/studies.R")
 source("scripts/validation/warnings.R")
 source("scripts/validation/follow-up.R")
+source("scripts/validation/small-cohorts.R")
+source("scripts/validation/assumptions.R")
 source("scripts/validation/summaries.R")
 options(rcds.threads = 1, cli.progress_show_after = Inf)
 dir.create("out/validation", recursive = TRUE, showWarnings = FALSE)
@@ -32,10 +34,15 @@ plans <- list(
   inference = list(study_inference, 600), half_size = list(study_half_size, 600),
   size = list(study_size, 500), precision = list(study_precision, 100),
   covariates = list(study_covariates, 20), clinics = list(study_clinics, 235),
-  warnings = list(study_warnings, 235), follow_up = list(study_follow_up, 40)
+  warnings = list(study_warnings, 235), follow_up = list(study_follow_up, 40),
+  estimators_3000 = list(study_estimators(3000), 250),
+  assumption_truth = list(assumption_truth, 10), assumptions = list(study_assumptions, 40),
+  estimators_1000 = list(study_estimators(1000), 150),
+  estimators_40000 = list(study_estimators(40000), 24)
 )
 asked <- commandArgs(trailingOnly = TRUE)
 if (length(asked) > 0) {
+  asked <- c(if ("assumptions" %in% asked) "assumption_truth", setdiff(asked, "assumption_truth"))
   plans <- plans[match.arg(asked, names(plans), several.ok = TRUE)]
 }
 studies <- Map(function(name, plan) run_study(name, plan[[1]], plan[[2]]), names(plans), plans)

@@ -105,6 +105,10 @@ summarize_study <- function(name, study, truth) {
     follow_up = by_groups(
       study$curves, c("closing", "period", "rule", "estimator"), judge_follow_up
     ),
+    estimators_1000 = ,
+    estimators_3000 = ,
+    estimators_40000 = summarize_estimators(study$curves, truth), # nolint: object_usage.
+    assumptions = summarize_assumptions(study$curves, study$truth), # nolint: object_usage.
     clinics = ,
     warnings = judge_warnings(study$fits, truth),
     by_groups(long_form(study$curves, truth), c("case", "curve", "threshold"), performance)
@@ -112,6 +116,10 @@ summarize_study <- function(name, study, truth) {
 }
 
 summarize_studies <- function(studies, truth) {
+  if ("assumptions" %in% names(studies)) {
+    studies$assumptions$truth <- studies$assumption_truth$curves
+  }
+  studies$assumption_truth <- NULL
   tables <- Map(summarize_study, names(studies), studies, list(truth))
   if (all(c("inference", "precision") %in% names(studies))) {
     choices <- rbind(studies$inference$choices, studies$precision$choices)

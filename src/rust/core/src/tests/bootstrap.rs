@@ -15,7 +15,7 @@ fn replicates(case: &Case, numbers: &[u64]) -> Vec<Vec<f64>> {
 
 #[test]
 fn a_replicate_equals_a_new_fit_to_the_people_drawn() {
-    for estimator in ["ipw", "doubly_robust"] {
+    for estimator in ["ipw", "doubly_robust", "g_computation", "g_computation_pooled"] {
         for truncate in [None, Some(0.8)] {
             let case = Case { estimator, truncate, family: Family::Poisson, ..Case::irregular() };
             let refits =

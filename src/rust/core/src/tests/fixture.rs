@@ -7,13 +7,14 @@ use crate::clones::{Action, LastRow, Loss, Study, Timing};
 use crate::cohort::{Cohort, Ranges, Record};
 use crate::design::{Basis, Block, Tiered, TieredInput};
 use crate::endpoint::{Ending, Endpoint, Measure, Response};
-use crate::estimator::{self, History};
+use crate::estimator::{self, FixedColumns, History};
 use crate::msm::{Family, Msm, MsmInput};
 use crate::numerics::error::Model;
 use crate::numerics::monitor::Monitor;
 use crate::probabilities::Logistic;
 use crate::strategy::{Chance, Rule, Window};
 use ndarray::{ArrayView2, ShapeBuilder};
+use std::sync::{Arc, OnceLock};
 
 pub const ACT: Chance = Chance::Fixed(1.0);
 pub const WAIT: Chance = Chance::Fixed(0.0);
@@ -186,15 +187,18 @@ impl Case {
         for (loss, terms) in study.losses.iter().zip(self.loss_model) {
             models.push(self.model(Model::Censoring(0), &loss.record, terms));
         }
-        let history = self.design(&study.cohort.rows, self.history);
+        let (tiers, width) = self.tiers(&study.cohort.rows, self.history);
+        let columns = vec![Arc::new(FixedColumns::new(&tiers, width).unwrap())];
         let estimator = estimator::named(self.estimator).unwrap();
         let msm = msm(strategies, self.people.len(), &[]);
         Analysis {
             endpoints: vec![self.endpoint(&study)],
-            histories: vec![History::new(history, Vec::new(), strategies)],
+            histories: vec![History::new(&study.cohort.rows, columns, Vec::new(), strategies)],
             jobs: vec![Job { estimator, endpoint: 0, history: Some(0) }],
             curves: vec![Curve { family: self.family, msm, response: self.response(), job: 0 }],
             truncate: self.truncate,
+            wants_support: true,
+            all_clones: OnceLock::new(),
             study,
             models,
         }
@@ -206,8 +210,12 @@ impl Case {
 
     fn study(&self) -> Study<'static> {
         let hides = self.timing != Timing::AfterResponse;
-        let last_row =
-            |own: &Person| LastRow { terminal: own.died, hidden: own.lost && hides, spared: false };
+        let last_row = |own: &Person| LastRow {
+            terminal: own.died,
+            hidden: own.lost && hides,
+            spared: false,
+            undecided: own.lost && self.timing == Timing::BeforeActions,
+        };
         let decisions = |own: &Person| {
             own.acted.len() - usize::from(own.lost && self.timing == Timing::BeforeActions)
         };
@@ -247,6 +255,7 @@ impl Case {
         };
         let recorded = leak(vec![1; study.cohort.rows.total()]);
         Endpoint {
+            periods: horizon,
             steps: self.people.iter().map(|own| own.acted.len()).collect(),
             ending: self.people.iter().zip(&study.last_rows).map(ending).collect(),
             measure: if self.is_reading { reading(horizon - 1, recorded) } else { Measure::Sum },
@@ -265,20 +274,29 @@ impl Case {
         }
     }
 
-    fn design(&self, rows: &Ranges, terms: Terms) -> Tiered<'static> {
+    fn tiers(&self, rows: &Ranges, terms: Terms) -> (TieredInput<'static>, usize) {
         let lengths = Vec::from_iter((0..rows.owners()).map(|own| rows.of(own).len() as i32));
         let x = Vec::from_iter(self.people.iter().map(|own| own.x));
         let column = [(Tier::Person, &x[..])];
-        design(&lengths, if terms == Terms::InterceptAndX { &column } else { &[] })
+        tiers(&lengths, if terms == Terms::InterceptAndX { &column } else { &[] })
     }
 
     fn model(&self, name: Model, record: &Record<'static>, terms: Terms) -> Logistic<'static> {
-        Logistic { name, design: self.design(&record.rows, terms), event: record.happened }
+        let (tiers, width) = self.tiers(&record.rows, terms);
+        Logistic {
+            name,
+            design: Tiered::new(&tiers, Basis::identity(width)).unwrap(),
+            event: record.happened,
+        }
     }
 }
 
 pub fn reading(opens: usize, recorded: &[i32]) -> Measure<'_> {
-    Measure::Reading { opens, recorded }
+    Measure::Reading {
+        opens,
+        recorded,
+        telling: leak((0..=opens).map(|step| i32::from(step == opens))),
+    }
 }
 
 /// The table of a design that holds a column.
@@ -301,6 +319,11 @@ fn block(rows: usize, columns: &[(usize, &[f64])]) -> Block<'static> {
 
 /// An intercept, then `columns`. Each row is a spell and a pattern of its own.
 pub fn design(lengths: &[i32], columns: &[(Tier, &[f64])]) -> Tiered<'static> {
+    let (tiers, width) = tiers(lengths, columns);
+    Tiered::new(&tiers, Basis::identity(width)).unwrap()
+}
+
+fn tiers(lengths: &[i32], columns: &[(Tier, &[f64])]) -> (TieredInput<'static>, usize) {
     let rows = lengths.iter().sum::<i32>();
     let ones = vec![1.0; rows as usize];
     let all = [&[(Tier::Pattern, &ones[..])], columns].concat();
@@ -316,7 +339,7 @@ pub fn design(lengths: &[i32], columns: &[(Tier, &[f64])]) -> Tiered<'static> {
         spell: table(Tier::Spell, ones.len()),
         pattern: table(Tier::Pattern, ones.len()),
     };
-    Tiered::new(&input, Basis::identity(all.len())).unwrap()
+    (input, all.len())
 }
 
 /// An indicator for each strategy, then the baseline `covariates`.

@@ -7,6 +7,7 @@ mod clones;
 mod diagnostics;
 mod doubly_robust;
 mod endpoint;
+mod g_computation;
 mod ipw;
 mod logistic;
 mod msm;

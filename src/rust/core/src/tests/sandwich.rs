@@ -10,7 +10,7 @@ use ndarray::Array2;
 
 fn sandwich_of(case: &Case) -> Sandwich {
     let (analysis, monitor) = (case.analysis(), Monitor::default());
-    sandwich(&analysis.fit(&monitor).unwrap(), &monitor).unwrap()
+    sandwich(&analysis.fit(&monitor).unwrap(), false, &monitor).unwrap()
 }
 
 fn influence_on_the_first_strategy(case: &Case) -> Vec<f64> {
