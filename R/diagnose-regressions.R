@@ -40,7 +40,9 @@ plot.rcds_history <- function(x, ...) {
 }
 
 history_plot <- function(x) {
-  checks <- c(richer = "Richer history", by_period = "Periods not pooled", weighted = "With weights")
+  checks <- c(
+    richer = "Richer history", by_period = "Periods not pooled", weighted = "With weights"
+  )
   verdicts <- c("Passes", "Fails", "Too few followers to judge")
   points <- data.frame(
     strategy = factor(x$strategy, rev(unique(x$strategy))), curve = capitalize(x$curve),

@@ -1,7 +1,7 @@
 #' Check the clones, the weights and the models
 #'
-#' Five checks of any fit, and two more of [g_computation]. Each is a data frame that prints a summary and plots, and a check that
-#' finds trouble raises a warning that says what to try.
+#' Five checks of any fit, and two more of [g_computation]. Each is a data frame that prints a
+#' summary and plots, and a check that finds trouble raises a warning that says what to try.
 #'
 #' * `followers`: By `time`, up to the horizon: clones still `following` (the dead included), and
 #'   those who left then by acting `too_early`, `too_late`, or being `lost`. Warns when a strategy

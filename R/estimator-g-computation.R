@@ -135,10 +135,13 @@ confounder_terms <- function(plan, cohort, actions) {
   is_usable <- function(term) {
     formula <- stats::as.formula(call("~", term), environment(plan$censoring))
     names <- intersect(variables_in(term), names(cohort$data))
-    !anyNA(cohort_columns(cohort, names), recursive = TRUE) &&
-      !is.null(tryCatch(check_history(formula, plan, cohort, actions), rcds_error = function(x) NULL))
+    !anyNA(cohort_columns(cohort, names), recursive = TRUE) && !is.null(
+      tryCatch(check_history(formula, plan, cohort, actions), rcds_error = function(x) NULL)
+    )
   }
-  of_loss <- if (!is.null(plan$censoring)) Filter(is_usable, term_calls(plan$censoring, "censoring"))
+  of_loss <- if (!is.null(plan$censoring)) {
+    Filter(is_usable, term_calls(plan$censoring, "censoring"))
+  }
   is_covariate <- function(term) {
     used <- variables_in(term)
     any(used %in% setdiff(names(cohort$data), cohort$time)) && !any(used %in% names(actions))

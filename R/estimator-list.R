@@ -26,7 +26,8 @@ check_estimator <- function(estimator, curves) {
     estimator <- choices[1]
   }
   roles <- vapply(curves, role_of, "")
-  is_picked <- rlang::is_string(estimator, choices[1:2]) && !any(names(estimator) %in% c(curves, roles))
+  is_picked <- rlang::is_string(estimator, choices[1:2]) &&
+    !any(names(estimator) %in% c(curves, roles))
   if (is.null(names(estimator)) || is_picked) {
     return(rlang::rep_named(curves, unname(check_choice(estimator, choices, "estimator"))))
   }

@@ -82,7 +82,8 @@ glance.rcds_fit <- function(x, ...) {
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
     feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
-    estimator = sole(unname(x$estimator)) %||% toString(paste0(names(x$estimator), ": ", x$estimator)),
+    estimator = sole(unname(x$estimator)) %||%
+      toString(paste0(names(x$estimator), ": ", x$estimator)),
     inference = x$inference, replicates = x$replicates,
     failed = length(x$failed), seed = x$seed %||% NA_integer_
   )

@@ -31,15 +31,16 @@ review_history <- function(fit) {
   review <- function(name) {
     worst <- failed[match(name, failed$curve), ]
     show <- function(value) {
-      if (is.na(event_share(fit, name)[1])) signif(value, 3) else paste0(signif(100 * value, 3), "%")
+      is_risk <- !is.na(event_share(fit, name)[1])
+      if (is_risk) paste0(signif(100 * value, 3), "%") else signif(value, 3)
     }
     caution(
       "history",
       paste0(
         "The estimate of {.var {name}} depends on what g-computation assumes. When ",
-        check_label(fit, name, worst$check), ", its value at {name_checked(worst, fit$grid)} moves ",
-        "from ", show(worst$estimate), " to ", show(worst$estimate + worst$move), ", where its ",
-        "standard error is ", show(worst$se), ". So its intervals may miss the truth."
+        check_label(fit, name, worst$check), ", its value at {name_checked(worst, fit$grid)} ",
+        "moves from ", show(worst$estimate), " to ", show(worst$estimate + worst$move), ", where ",
+        "its standard error is ", show(worst$se), ". So its intervals may miss the truth."
       ),
       paste(history_remedies[[worst$check]], "{.fn diagnose_rcds} shows every check.")
     )
@@ -85,7 +86,8 @@ note_estimators <- function(fit) {
     )
   }
   if (any(estimators != "ipw")) {
-    c(vapply(known_estimators()[unique(estimators)], describe, "", USE.NAMES = FALSE), note_checks(fit))
+    used <- known_estimators()[unique(estimators)]
+    c(vapply(used, describe, "", USE.NAMES = FALSE), note_checks(fit))
   }
 }
 

@@ -113,7 +113,8 @@ review_curve <- function(name, result, fit) {
       caution(
         "linear_fallback",
         "The {fit$problem$curves[[name]]$family} model for {.var {name}} has no solution, as when
-         its regressions' values average below zero in a small group. A linear model took its place.",
+         its regressions' values average below zero in a small group. A linear model took its
+         place.",
         "Merge rare levels to keep the family, or ask for {.code gaussian()}."
       )
     },

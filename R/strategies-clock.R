@@ -20,7 +20,9 @@ previous_action <- function(action, cohort) {
 ageing_terms <- function(gap, action, cohort) {
   modelled <- term_calls(action$formula, "action")
   unmodelled <- function(formula) !all(variables_in(formula) %in% variables_in(action$formula))
-  of_rule <- lapply(Filter(unmodelled, rule_formulas(action$strategies)), function(x) call("I", x[[2]]))
+  of_rule <- lapply(
+    Filter(unmodelled, rule_formulas(action$strategies)), function(x) call("I", x[[2]])
+  )
   terms <- Filter(function(term) reads_changing_covariates(term, cohort), c(modelled, of_rule))
   lapply(unname(terms), function(term) call(":", gap, term))
 }
