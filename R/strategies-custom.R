@@ -157,7 +157,15 @@ steer.rcds_custom <- function(strategy) { # nolint: object_name.
 
 #' @export
 history_terms.rcds_custom <- function(strategies, cohort, action) { # nolint: object_name.
-  if ("since_last" %in% variables_in(action$formula)) {
-    list(stepped = ageing_terms(clock_name(action, cohort), action, cohort))
+  ageing <- if ("since_last" %in% variables_in(action$formula)) {
+    ageing_terms(clock_name(action, cohort), action, cohort)
   }
+  # Pooled rows bring what the rule asked in their own period, so the history must tell which it is.
+  periods <- if (reads_time(strategies, cohort)) call("factor", as.name(cohort$time))
+  list(stepped = c(ageing, periods))
+}
+
+reads_time <- function(strategies, cohort) {
+  words <- unlist(strsplit(deparse(strategies$rule_body), "[^[:alnum:]._]+"))
+  cohort$time %in% words && max(cohort$lengths) > 1
 }
