@@ -22,10 +22,13 @@ curve_support <- function(fit, name) {
   }
   # G-computation needs no followers, unless they lack because what is asked never happens.
   moot <- c("tail", "mean", "mean_se", if (!fit$lacks_positivity) c("followers", "survivors"))
+  is_unfollowed <- support$followers %in% 0
   support[moot] <- lapply(support[moot], `*`, NA)
   support$ess <- apply(regressions$effective, 2, min)
   support$unseen <- apply(regressions$unseen, 2, max)
-  support$no_group <- apply(regressions$unseen * (regressions$column == 1), 2, max)
+  # Pooling may find the action in another period, though nobody ever takes it where it is asked.
+  no_action <- apply(regressions$unseen * (regressions$column == 1), 2, max)
+  support$no_group <- ifelse(is_unfollowed, support$unseen, no_action)
   support
 }
 
