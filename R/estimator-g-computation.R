@@ -118,7 +118,7 @@ pooled_estimator <- function() {
 }
 
 g_computation_history <- function(plan, cohort, actions, measured, kind) {
-  further <- if (is.null(plan$history)) {
+  further <- if (wants_default(plan$history)) {
     c(past_terms(cohort, actions, measured), confounder_terms(plan, cohort, actions))
   }
   pick <- function(own) c((if (kind == "outcome") own$lean) %||% own$terms, own$stepped)

@@ -5,10 +5,19 @@
 choose_history <- function(plan, cohort, actions, measured, pick, further = list()) {
   own <- lapply(unname(actions), function(action) history_terms(action$strategies, cohort, action))
   terms <- c(unlist(lapply(own, pick)), further)
-  formula <- plan$history %||% default_history(plan, cohort, actions, terms)
+  formula <- plan$history
+  if (wants_default(formula)) {
+    default <- default_history(plan, cohort, actions, terms)
+    formula <- if (is.null(formula)) default else update_formula(formula, default)
+  }
   past <- past_columns(cohort, actions, measured)
   past <- lapply(past[intersect(names(past), variables_in(formula))], function(make) make())
   list(formula = formula, derived = c(unlist(lapply(own, `[[`, "derived"), FALSE), past))
+}
+
+# A dot stands for the default, which may differ from curve to curve.
+wants_default <- function(history) {
+  is.null(history) || has_dot(history)
 }
 
 # The class's terms, the action models' and the baseline terms of the curves. The censoring model

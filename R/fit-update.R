@@ -101,13 +101,6 @@ new_argument <- function(name, value, change, fit, live, frame) {
   if (at_home) rlang::quo_get_expr(change) else value
 }
 
-has_dot <- function(value) {
-  if (is.list(value)) {
-    return(any(vapply(value, has_dot, NA)))
-  }
-  inherits(value, "formula") && "." %in% variables_in(value)
-}
-
 # The argument's formulas as a list, each in the environment that has its variables.
 old_formulas <- function(name, fit, live, frame) {
   bare <- switch(name,
@@ -118,21 +111,12 @@ old_formulas <- function(name, fit, live, frame) {
   if (!is.null(given)) {
     return(rlang::set_names(if (is.list(given)) given else list(given), names(bare)))
   }
-  if (!is.null(bare[[1]]) && name %in% names(fit$call)) check_not_local(fit, name)
-  # The default history has the terms of the other formulas, and so their variables.
-  sources <- if (name == "history") (live$values %||% fit[["origin"]]$settings)
-  home <- list2env(list(plogis = stats::plogis), parent = frame)
-  for (formula in Filter(rlang::is_formula, as.list(unlist(sources[formula_arguments])))) {
-    copy_variables(formula, home)
+  # The fit itself fills in the default history, since each curve has its own.
+  if (name == "history" && !name %in% names(fit$call)) {
+    return(list())
   }
-  lapply(Filter(Negate(is.null), bare), eval, home)
-}
-
-formula_arguments <- c("action", "outcome", "resource")
-
-copy_variables <- function(formula, to) {
-  frozen <- freeze_environment(list(formula), environment(formula), character())
-  list2env(as.list(frozen, all.names = TRUE), to)
+  if (!is.null(bare[[1]]) && name %in% names(fit$call)) check_not_local(fit, name)
+  lapply(Filter(Negate(is.null), bare), eval, new.env(parent = frame))
 }
 
 # One change applies to every formula. A list has a change for each, by name or else in order.
@@ -150,18 +134,6 @@ update_formulas <- function(old, new, name) {
   }
   is_list <- length(updated) > 1 || (name == "resource" && !identical(names(updated), "resource"))
   if (is_list) updated else updated[[1]]
-}
-
-# Each part keeps its own variables. Where both have one name, the old one holds, as in `glm()`.
-update_formula <- function(new, old) {
-  if (is.null(old) || !has_dot(new)) {
-    return(new)
-  }
-  updated <- stats::update(old, new)
-  environment(updated) <- new.env(parent = environment(old) %||% baseenv())
-  copy_variables(new, environment(updated))
-  copy_variables(old, environment(updated))
-  updated
 }
 
 check_at_hand <- function(call, frame) {
