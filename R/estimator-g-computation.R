@@ -104,7 +104,7 @@ g_computation_estimator <- function() {
 pooled_estimator <- function() {
   new_estimator(
     "g_computation_pooled", label = "pooled g-computation", inference = "sandwich",
-    history = g_computation_history,
+    history = pooled_history,
     assumes = "the history holds all that matters of each person's past, and that the same history
                and action lead to the same future in any period",
     checks = list(
@@ -123,6 +123,24 @@ g_computation_history <- function(plan, cohort, actions, measured, kind) {
   }
   pick <- function(own) c((if (kind == "outcome") own$lean) %||% own$terms, own$stepped)
   choose_history(plan, cohort, actions, measured, pick, further)
+}
+
+# No step starts in the last period, so the pooled steps cannot fit its level of `factor(time)` and
+# predict there as at the reference level. That must be the period before, not the baseline.
+pooled_history <- function(plan, cohort, actions, measured, kind) {
+  history <- g_computation_history(plan, cohort, actions, measured, kind)
+  endpoint <- Find(function(curve) curve$kind == kind, measured)$endpoint
+  times <- as.double(range(cohort$times))
+  reference <- max(times[1] + endpoint$periods - 2, times[1])
+  time <- as.name(cohort$time)
+  relevel <- function(term) {
+    if (identical(term, call("factor", time)) || identical(term, call("as.factor", time))) {
+      return(bquote(factor(.(time), union(.(reference), .(times[1]):.(times[2])))))
+    }
+    if (is.call(term)) as.call(lapply(term, relevel)) else term
+  }
+  history$formula[[2]] <- relevel(history$formula[[2]])
+  history
 }
 
 # With no weights, the history alone must allow for known probabilities and for what drives loss.
