@@ -107,12 +107,13 @@ old_formulas <- function(name, fit, live, frame) {
     action = fit$formulas$action, outcome = fit$formulas$curves[1],
     resource = fit$formulas$curves[-1], fit$formulas[name]
   )
-  given <- (live$values %||% fit[["origin"]]$settings)[[name]]
+  values <- live$values %||% fit[["origin"]]$settings
+  given <- values[[name]]
   if (!is.null(given)) {
     return(rlang::set_names(if (is.list(given)) given else list(given), names(bare)))
   }
   # The fit itself fills in the default history, since each curve has its own.
-  if (name == "history" && !name %in% names(fit$call)) {
+  if (name == "history" && (is.null(fit$call[[name]]) || name %in% names(values))) {
     return(list())
   }
   if (!is.null(bare[[1]]) && name %in% names(fit$call)) check_not_local(fit, name)
