@@ -33,7 +33,8 @@
 #'   interval. Risks are proportions.
 #' * `resource` and the same three: Likewise, for each resource under its name.
 #' * `followers`, `ess`: The number of clones that follow the strategy to the outcome, and Kish's
-#'   effective size of what the outcome's estimate rests on; see [g_computation] for that estimator's.
+#'   effective size of what the outcome's estimate rests on; see [g_computation] for that
+#'   estimator's.
 #' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such. One that
 #'   no survivor follows is neither.
 #'

@@ -10,7 +10,10 @@ note_follow_up <- function(fit) {
   }
   c(
     if (uses_weights(fit)) {
-      c(early(weighted, ", and the weights allow for it."), early(unweighted, ", who drop out unweighted."))
+      c(
+        early(weighted, ", and the weights allow for it."),
+        early(unweighted, ", who drop out unweighted.")
+      )
     } else {
       early(weighted + unweighted, ", which is taken to depend on the history alone.")
     },

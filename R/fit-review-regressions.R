@@ -78,8 +78,7 @@ review_extrapolation <- function(fit) {
 # A sentence for each estimator in use, unless all curves are weighted.
 note_estimators <- function(fit) {
   estimators <- vapply(names(fit$curves), estimator_of, "", fit = fit)
-  describe <- function(estimator) {
-    curves <- names(estimators)[estimators == estimator$name]
+  describe <- function(estimator, curves = names(estimators)[estimators == estimator$name]) {
     sentence(
       "The {curves} curve{?s} come{?s/} from {estimator$label}",
       if (!is.null(estimator$assumes)) paste(", which assumes that", estimator$assumes), "."
