@@ -1,0 +1,98 @@
+four_periods <- withr::with_seed(1, data.frame(
+  id = rep(sprintf("patient%04d", 1:2000), each = 4), time = 1:4, x = rnorm(8000),
+  a = rbinom(8000, 1, 0.5), noise = rnorm(8000)
+))
+
+# Strategy k acts in the last k periods.
+acting_late <- custom_strategies(function(data, k) data$time > 4 - k, data.frame(k = 0:4))
+
+fit_late <- function(data, estimator, ..., action = a ~ x, outcome = y ~ factor(k)) {
+  fit_rcds(
+    data, acting_late, action, outcome, a ~ k, 4, outcome_family = gaussian(),
+    resource_family = gaussian(), estimator = estimator, seed = 1, threads = 1, ...
+  )
+}
+
+# Every action adds one to the outcome, for good.
+lasting <- transform(four_periods, y = ifelse(time == 4, ave(a, id, FUN = sum) + noise, NA))
+
+test_that("a history that forgets lasting effects fails the richer check, and the default passes", {
+  for (form in g_forms) {
+    expect_warning(
+      fit <- fit_late(lasting, c(outcome = form), history = ~x), "`outcome`",
+      class = "rcds_warning_history"
+    )
+    expect_true(any(fit$checks$fails[fit$checks$check == "richer"]))
+    expect_match(fit$cautions, "history holds more of the past|weighted residuals", all = FALSE)
+    expect_no_match(printed(fit), "no sign against")
+    expect_no_warning(fit <- fit_late(lasting, c(outcome = form)))
+    expect_lt(largest(distance(fit, data.frame(outcome = 0:4, outcome_se = 0), "outcome")), 3)
+    expect_match(printed(fit), "no sign against")
+  }
+})
+
+test_that("a cost that changes with time fails the check of pooling, which the warning can name", {
+  data <- transform(lasting, cost = a * time^3)
+  fit <- suppressWarnings(fit_rcds(
+    data, acting_late, a ~ x, y ~ k, cost ~ factor(k), 4, outcome_family = gaussian(),
+    resource_family = gaussian(), estimator = c(resource = "g_computation_pooled"), threads = 1,
+    history = ~x
+  ))
+  expect_true("history" %in% fit$caution_classes)
+  fit$checks <- fit$checks[fit$checks$check == "by_period", ]
+  expect_match(word_cautions(review_history(fit)), "periods are not pooled")
+})
+
+# Nobody acts in period 1, so nobody could follow k = 4, though acting looks ever better.
+never_first <- transform(four_periods, a = a * (time > 1))
+never_first <- transform(never_first, y = ifelse(time == 4, noise - ave(a, id, FUN = sum), NA))
+
+test_that("a strategy that nobody could follow is never chosen", {
+  for (form in g_forms) {
+    for (action in c(a ~ factor(time), a ~ x)) {
+      said <- classes_warned(fit <- fit_late(never_first, form, action = action, outcome = y ~ k))
+      expect_true("unsupported" %in% said, label = paste(form, deparse(action)))
+      expect_equal(as.data.frame(fit)$optimal, 0:4 == 3)
+      expect_equal(as.data.frame(choice_uncertainty(fit))$share_optimal[5], 0)
+    }
+  }
+})
+
+test_that("a strategy that asks of some people what their like never do is extrapolated", {
+  data <- transform(lasting, frail = x > 0.3, a = a * (x <= 0.3))
+  for (form in g_forms) {
+    classes <- classes_warned(fit <- fit_late(data, form, action = a ~ frail))
+    expect_true("extrapolated" %in% classes)
+    expect_equal(strategy_doubts(fit)$extrapolated, 0:4 > 0)
+    expect_match(fit$cautions, "never show: frail", all = FALSE)
+  }
+})
+
+test_that("warnings about few followers and few events recommend g-computation", {
+  advice <- function(class, people, ...) {
+    fit <- fit_regardless(short_arguments(
+      data = short_cohort[short_cohort$id <= people, ], history = NULL, inference = "sandwich", ...
+    ))
+    expect_true(class %in% fit$caution_classes)
+    tryCatch(
+      raise_cautions(Filter(function(x) x$class == class, review_strategies(fit))),
+      warning = conditionMessage
+    )
+  }
+  expect_match(advice("few_followers", 60), "g_computation_pooled")
+  expect_match(advice("few_events", 500), "g_computation_pooled")
+  expect_no_match(advice("few_events", 100, estimator = g_forms[2]), "g_computation")
+})
+
+test_that("the diagnosis shows each check and each period's reach, and nobody's id", {
+  fit <- fit_late(lasting, c(outcome = g_forms[2], resource = g_forms[1]))
+  found <- diagnose_rcds(fit)
+  expect_equal(c(table(found$history$curve)), c(outcome = 3 * 5, resource = 2 * 5))
+  expect_equal(nrow(found$extrapolation), 2 * 5 * 4)
+  expect_all(found$extrapolation$ess > 0 & found$extrapolation$ess <= 2000)
+  withr::local_pdf(NULL)
+  for (part in found[c("history", "extrapolation")]) {
+    expect_s3_class(plot <- plot(part), "ggplot")
+    expect_length(grepRaw("patient", serialize(list(part, plot$data), NULL), fixed = TRUE), 0)
+  }
+})
