@@ -33,7 +33,8 @@
 #'   interval. Risks are proportions.
 #' * `resource` and the same three: Likewise, for each resource under its name.
 #' * `followers`, `ess`: The number of clones that follow the strategy to the outcome, and Kish's
-#'   effective size of what the outcome's estimate rests on; see [g_computation] for that estimator's.
+#'   effective size of what the outcome's estimate rests on; see [g_computation] for that
+#'   estimator's.
 #' * `feasible`, `optimal`: Whether the strategy is within the budget, and the best such. One that
 #'   no survivor follows is neither.
 #'
@@ -82,7 +83,8 @@ glance.rcds_fit <- function(x, ...) {
   data.frame(
     nobs = length(x$ids), rows = sum(x$problem$lengths), strategies = nrow(table),
     feasible = sum(table$feasible), min_ess = min(table$ess), dropped = sum(is_dropped(x)),
-    estimator = sole(unname(x$estimator)) %||% toString(paste0(names(x$estimator), ": ", x$estimator)),
+    estimator = sole(unname(x$estimator)) %||%
+      toString(paste0(names(x$estimator), ": ", x$estimator)),
     inference = x$inference, replicates = x$replicates,
     failed = length(x$failed), seed = x$seed %||% NA_integer_
   )
