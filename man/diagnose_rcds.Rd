@@ -31,8 +31,8 @@ An object of class \code{rcds_diagnosis}: a list of the parts. \code{plot()} of 
 returns its ggplot, and of several a list of them.
 }
 \description{
-Five checks of any fit, and two more of \link{g_computation}. Each is a data frame that prints a summary and plots, and a check that
-finds trouble raises a warning that says what to try.
+Five checks of any fit, and two more of \link{g_computation}. Each is a data frame that prints a
+summary and plots, and a check that finds trouble raises a warning that says what to try.
 }
 \details{
 \itemize{

@@ -67,8 +67,9 @@ that mirror the rule. Terms that vary smoothly with a parameter make the pooled 
 At four strategies spread over the grid, and for the difference between the first and the last,
 the estimate is made again in up to three ways that trust the history less.
 \itemize{
-\item \code{richer}: The history gains time, the count of earlier actions in more detail, and running
-totals of the time since the last action and of each changing covariate.
+\item \code{richer}: The history gains any default terms that it lacks, time, the count of earlier
+actions in more detail, and running totals of the time since the last action and of each
+changing covariate.
 \item \code{by_period}: The periods are not pooled.
 \item \code{weighted}: The followers' weighted residuals are added, which gives the doubly robust
 estimate. This check is not judged where there are too few followers or events for it.

@@ -6,7 +6,7 @@
 \alias{rcds-package}
 \title{rcds: Optimal Dynamic Strategies Under Resource Constraints}
 \description{
-Finds, among a family of dynamic treatment or monitoring rules, the one with the best health outcome within a budget, from cohort data. People are cloned for each rule, censored when they depart from it and weighted by inverse probability; one marginal structural model describes the outcome and another the use of resources. The method is that of Caniglia, Murray, Hernan and Shahn (2021) \doi{10.1002/sim.9107}. The computation runs in a threaded 'Rust' core.
+Finds, among a family of dynamic treatment or monitoring rules, the one with the best health outcome within a budget, from cohort data. People are cloned for each rule, censored when they depart from it and weighted by inverse probability; one marginal structural model describes the outcome and another the use of resources. The method is that of Caniglia, Murray, Hernan and Shahn (2021) \doi{10.1002/sim.9107}. Doubly robust estimation and g-computation serve smaller cohorts. The computation runs in a threaded 'Rust' core.
 }
 \section{Where to start}{
 

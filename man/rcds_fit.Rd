@@ -67,7 +67,8 @@ the results, and otherwise \code{"minimize"}.}
 interval. Risks are proportions.
 \item \code{resource} and the same three: Likewise, for each resource under its name.
 \item \code{followers}, \code{ess}: The number of clones that follow the strategy to the outcome, and Kish's
-effective size of what the outcome's estimate rests on; see \link{g_computation} for that estimator's.
+effective size of what the outcome's estimate rests on; see \link{g_computation} for that
+estimator's.
 \item \code{feasible}, \code{optimal}: Whether the strategy is within the budget, and the best such. One that
 no survivor follows is neither.
 }
