@@ -85,6 +85,14 @@ abort_core <- function(failure, models) {
       i = "Use a coarser grid of strategies. See {.help rcds_limits}."
     ))
   }
+  regresses <- identical(failure$role, "curve") && isTRUE(models$regresses[failure$place])
+  if (failure$kind == "not_converged" && regresses) {
+    abort_rcds("convergence", c(
+      "The fit of {name_model(failure, models)} did not converge.",
+      i = "Some term of its formula or of {.arg history} may rest on very few people.",
+      i = "Merge rare levels, use fewer knots or drop terms, in {.arg history} first."
+    ))
+  }
   abort_model(failure$kind, name_model(failure, models))
 }
 

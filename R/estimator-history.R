@@ -27,6 +27,7 @@ history_design <- function(history, plan, cohort, actions, tables) {
   names_of <- function(term) {
     sub("^:", "", outer(colnames(term$fixed$values) %||% "", colnames(term$values), paste, sep = ":"))
   }
+  design$plain <- isTRUE(history$plain)
   design$names <- c(table$names, unlist(lapply(design$varying, names_of)))
   check_limit(length(design$names), "columns", "`history` has too many columns", "Use fewer terms.")
   design

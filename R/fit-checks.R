@@ -14,16 +14,7 @@ run_checks <- function(fit, built, plan) {
   }
   places <- spread_over(nrow(fit$grid), strategies_checked)
   problem <- check_problem(built, plan, curves, places)
-  result <- run_core(problem, 0L, integer(), plan$threads, sandwich = TRUE)
-  analyses <- Map(
-    function(curve, found, influence) {
-      contrasts <- check_contrasts(length(places))
-      c(curve[c("of", "check")], list(
-        estimate = c(found$estimate %*% contrasts), influence = influence %*% contrasts
-      ))
-    },
-    problem$curves, result$curves, result$sandwich$influence
-  )
+  analyses <- analyse_checks(problem, plan$threads)
   is_own <- vapply(analyses, function(analysis) analysis$check == "none", NA)
   own <- rlang::set_names(analyses[is_own], curves)
   moves <- lapply(unname(analyses[!is_own]), function(analysis) {
@@ -33,6 +24,35 @@ run_checks <- function(fit, built, plan) {
     vctrs::vec_rbind(!!!lapply(moves, `[[`, "table")),
     do.call(cbind, lapply(moves, `[[`, "influence"))
   )
+}
+
+# The checks share a run. If one of them has no solution, each is run alone and that one is NA.
+analyse_checks <- function(problem, threads) {
+  contrasts <- check_contrasts(problem$strategies)
+  summarize <- function(curve, estimate, influence) {
+    c(curve[c("of", "check")], list(
+      estimate = c(estimate %*% contrasts), influence = influence %*% contrasts
+    ))
+  }
+  run_alone <- function(name) {
+    problem$curves <- problem$curves[name]
+    analyse_checks(with_jobs(problem), threads)[[1]]
+  }
+  unsolved <- function(condition) NULL
+  result <- tryCatch(
+    run_core(problem, 0L, integer(), threads, sandwich = TRUE),
+    rcds_error_convergence = unsolved, rcds_error_weights = unsolved,
+    rcds_error_no_followers = unsolved
+  )
+  if (!is.null(result)) {
+    estimates <- lapply(result$curves, `[[`, "estimate")
+    Map(summarize, problem$curves, estimates, result$sandwich$influence)
+  } else if (length(problem$curves) > 1) {
+    lapply(rlang::set_names(names(problem$curves)), run_alone)
+  } else {
+    blank <- matrix(NA_real_, length(problem$lengths), problem$strategies)
+    lapply(problem$curves, summarize, blank[1, ], blank)
+  }
 }
 
 check_contrasts <- function(count) {
@@ -126,7 +146,7 @@ compare_analyses <- function(other, own, places, fit) {
 # Chance alone takes any of the moves beyond the bound in one fit out of twenty.
 judge_moves <- function(table, influence) {
   noise <- 1e-7 * abs(table$estimate) + 1e-10
-  table$judged <- table$judged & !is.na(table$move)
+  table$judged <- table$judged & is.finite(table$move) & is.finite(table$move_se)
   varying <- table$judged & table$move_se > noise
   bound <- 0
   if (any(varying)) {

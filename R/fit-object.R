@@ -45,7 +45,10 @@ without_histories <- function(problem) {
 # What a curve's regressions rest on, with a row a period and a column a strategy.
 regression_support <- function(curve, result, problem) {
   support <- result$support[[curve$job + 1L]]
-  if (length(support) > 0) c(support, list(terms = problem$histories[[curve$history]]$names))
+  if (length(support) > 0) {
+    history <- problem$histories[[curve$history]]
+    c(support, list(terms = history$names, plain = history$plain))
+  }
 }
 
 new_curve <- function(compiled, result, recipe, measured) {

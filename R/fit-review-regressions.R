@@ -86,16 +86,26 @@ note_estimators <- function(fit) {
   }
   if (any(estimators != "ipw")) {
     used <- known_estimators()[unique(estimators)]
-    c(vapply(used, describe, "", USE.NAMES = FALSE), note_checks(fit))
+    c(vapply(used, describe, "", USE.NAMES = FALSE), note_plain(fit), note_checks(fit))
+  }
+}
+
+note_plain <- function(fit) {
+  if (any(unlist(lapply(fit$regressions, `[[`, "plain")))) {
+    "The data are few, so the default history has straight lines in place of splines and levels."
   }
 }
 
 note_checks <- function(fit) {
   checks <- fit$checks
-  if (!is.null(checks) && !any(checks$fails)) {
-    paste0(
-      "The fit's checks found no sign against what g-computation assumes",
-      if (!all(checks$judged)) ", though followers were too few for some of them", "."
-    )
+  if (is.null(checks) || any(checks$fails)) {
+    return(NULL)
   }
+  if (!any(checks$judged)) {
+    return("The data are too few for any check of what g-computation assumes.")
+  }
+  paste0(
+    "The fit's checks found no sign against what g-computation assumes",
+    if (!all(checks$judged)) ", though the data were too few for some of them", "."
+  )
 }

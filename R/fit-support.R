@@ -20,8 +20,10 @@ curve_support <- function(fit, name) {
   if (is.null(regressions)) {
     return(support)
   }
-  # G-computation needs no followers, unless they lack because what is asked never happens.
-  moot <- c("tail", "mean", "mean_se", if (!fit$lacks_positivity) c("followers", "survivors"))
+  # G-computation needs no followers, unless they lack because what is asked never happens. A
+  # plain history would draw straight lines through such a gap.
+  can_bridge <- !fit$lacks_positivity && !regressions$plain
+  moot <- c("tail", "mean", "mean_se", if (can_bridge) c("followers", "survivors"))
   is_unfollowed <- support$followers %in% 0
   support[moot] <- lapply(support[moot], `*`, NA)
   support$ess <- apply(regressions$effective, 2, min)

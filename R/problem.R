@@ -128,5 +128,8 @@ with_jobs <- function(problem) {
 
 # The names of the models by the core's roles, for the wording of its failures.
 model_names <- function(problem) {
-  list(action = names(problem$actions), curve = names(problem$curves))
+  list(
+    action = names(problem$actions), curve = names(problem$curves),
+    regresses = vapply(problem$curves, function(curve) !is.null(curve[["history"]]), NA)
+  )
 }
