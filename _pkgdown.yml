@@ -6,7 +6,7 @@ template:
 articles:
   - title: Tasks
     navbar: ~
-    contents: [rcds, from-files, when-to-start, separate-schedules, your-own-rule, defending-a-choice]
+    contents: [rcds, which-estimator, from-files, when-to-start, separate-schedules, your-own-rule, defending-a-choice]
   - title: Evidence
     navbar: Evidence
     contents: [table-1, validation]

@@ -36,7 +36,8 @@
 #' parameters are evaluated a strategy at a time, on every row in use.
 #'
 #' The default has the terms of the action formulas, the baseline terms of `outcome` and
-#' `resource`, and those of the class. `as.formula(fit$formulas$history)` gives it.
+#' `resource`, and those of the class. `as.formula(fit$formulas$history)` gives it. A dot
+#' stands for it, as in `history = ~ . + I(cd4^2)`.
 #'
 #' * Monitoring: Time since the last test as a factor, the window in force, their interaction, the
 #'   marker, and its smoothed distance from the threshold.

@@ -1,8 +1,8 @@
 # The history that the sequential regressions use when the user gives none.
 
 # Returns the `formula`, which is the user's if there is one, and the columns `derived` for it. By
-# default it has the terms that `pick()` takes from each class's `history_terms()`, and `further`. If
-# `plain`, the default is simplified.
+# default it has the terms that `pick()` takes from each class's `history_terms()`, and `further`.
+# If `plain`, the default is simplified.
 choose_history <- function(plan, cohort, actions, measured, pick, further = list(), plain = FALSE) {
   own <- lapply(unname(actions), function(action) history_terms(action$strategies, cohort, action))
   terms <- c(unlist(lapply(own, pick)), further)

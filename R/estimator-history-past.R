@@ -38,7 +38,8 @@ past_terms <- function(cohort, actions, measured) {
   # An outcome that was copied to all of a person's rows would tell the future.
   values <- measured$outcome$by_row
   before <- last_known(values, cohort)
-  evolves <- any(values != before, na.rm = TRUE) && vctrs::vec_unique_count(before[!is.na(before)]) > 1
+  evolves <- any(values != before, na.rm = TRUE) &&
+    vctrs::vec_unique_count(before[!is.na(before)]) > 1
   c(
     unlist(lapply(unname(actions), of_action)),
     if (evolves) list(quote(previous_outcome), quote(no_outcome_yet))

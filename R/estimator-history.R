@@ -21,11 +21,16 @@ history_design <- function(history, plan, cohort, actions, tables) {
   strategic <- vapply(model$variables, function(x) any(variables_in(x) %in% names(grid)), NA)
   varies <- terms_with(model, strategic) & !model$offset
   fixed <- keep_terms(model, !varies & !model$offset)
-  key <- paste(c("table", colnames(fixed$factors), rownames(fixed$factors), fixed$factors), collapse = " ")
-  table <- rlang::env_cache(tables, key, pooled_design(fixed, cohort, cohort$lengths, 0L, plan$threads))
-  design <- list(tables = key, varying = varying_terms(model, which(varies), strategic, cohort, grid))
+  key <- paste(c("table", unlist(rev(dimnames(fixed$factors))), fixed$factors), collapse = " ")
+  table <- rlang::env_cache(
+    tables, key, pooled_design(fixed, cohort, cohort$lengths, 0L, plan$threads)
+  )
+  design <- list(
+    tables = key, varying = varying_terms(model, which(varies), strategic, cohort, grid)
+  )
   names_of <- function(term) {
-    sub("^:", "", outer(colnames(term$fixed$values) %||% "", colnames(term$values), paste, sep = ":"))
+    names <- outer(colnames(term$fixed$values) %||% "", colnames(term$values), paste, sep = ":")
+    sub("^:", "", names)
   }
   design$plain <- isTRUE(history$plain)
   design$names <- c(table$names, unlist(lapply(design$varying, names_of)))

@@ -101,13 +101,15 @@ check_problem <- function(built, plan, curves, places) {
 # The history that a curve would have had, had the user given none.
 default_of <- function(name, plan, built) {
   plan$history <- NULL
-  g_computation_history(plan, built$cohort, built$actions, built$measured, built$measured[[name]]$kind)
+  kind <- built$measured[[name]]$kind
+  g_computation_history(plan, built$cohort, built$actions, built$measured, kind)
 }
 
 at_strategies <- function(problem, places) {
   count <- problem$strategies
   narrow <- function(term) {
-    term$values <- term$values[rep_len(seq_len(count) %in% places, nrow(term$values)), , drop = FALSE]
+    kept <- rep_len(seq_len(count) %in% places, nrow(term$values))
+    term$values <- term$values[kept, , drop = FALSE]
     term
   }
   for (name in names(problem$histories)) {
@@ -123,8 +125,8 @@ at_strategies <- function(problem, places) {
 # The design of a model with one mean for each strategy.
 means_design <- function(people, strategies) {
   list(
-    person = plain_block(matrix(0, people, 0)), cell = plain_block(diag(strategies)), class = integer(people),
-    strategies = strategies, width = strategies, intercept = FALSE
+    person = plain_block(matrix(0, people, 0)), cell = plain_block(diag(strategies)),
+    class = integer(people), strategies = strategies, width = strategies, intercept = FALSE
   )
 }
 

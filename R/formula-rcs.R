@@ -68,20 +68,24 @@ restricted_spline <- function(x, knots = 4, ..., fixed = FALSE, deferred = FALSE
 place_knots <- function(x, knots, label) {
   knots <- plain_column(knots)
   if (is_whole(knots) && knots >= 3 && knots <= 100) {
-    outer <- if (knots == 3) 0.1 else if (knots <= 6) 0.05 else 0.025
-    shares <- seq(outer, 1 - outer, length.out = knots)
-    places <- stats::quantile(x, shares, names = FALSE, na.rm = anyNA(x))
-    places <- unique(merge_ties(places[is.finite(places)]))
-    # A constant, such as the threshold of a lone strategy, has no curve to lose.
-    if (length(places) < knots && any(x != places[1], na.rm = TRUE)) {
-      warn_of_tied_knots(label, knots, length(places))
-    }
-    return(places)
+    return(knots_at_quantiles(x, knots, label))
   }
   if (!is_number(knots, length(knots)) || length(unique(merge_ties(knots))) < 3) {
     abort_argument("knots", "a number of knots from 3 to 100, or three or more places", knots)
   }
   sort(unique(merge_ties(as.double(knots))))
+}
+
+knots_at_quantiles <- function(x, knots, label) {
+  outer <- if (knots == 3) 0.1 else if (knots <= 6) 0.05 else 0.025
+  shares <- seq(outer, 1 - outer, length.out = knots)
+  places <- stats::quantile(x, shares, names = FALSE, na.rm = anyNA(x))
+  places <- unique(merge_ties(places[is.finite(places)]))
+  # A constant, such as the threshold of a lone strategy, has no curve to lose.
+  if (length(places) < knots && any(x != places[1], na.rm = TRUE)) {
+    warn_of_tied_knots(label, knots, length(places))
+  }
+  places
 }
 
 warn_of_tied_knots <- function(label, asked, left) {

@@ -29,7 +29,9 @@ build_problem <- function(data, plan) {
   # Curves with the same history share the design of the first of them.
   written <- vapply(histories, function(history) deparse1(history$formula), "")
   tables <- new.env()
-  problem$histories <- lapply(histories[!duplicated(written)], history_design, plan, cohort, actions, tables)
+  problem$histories <- lapply(
+    histories[!duplicated(written)], history_design, plan, cohort, actions, tables
+  )
   problem$tables <- as.list(tables)
   for (name in names(histories)) {
     problem$curves[[name]]$history <- names(histories)[match(written[[name]], written)]
@@ -112,7 +114,8 @@ with_jobs <- function(problem) {
   problem$jobs <- NULL
   problem$tables <- problem$tables[unique(unlist(lapply(problem$histories, `[[`, "tables")))]
   for (name in names(problem$histories)) {
-    problem$histories[[name]]$places <- match(problem$histories[[name]]$tables, names(problem$tables)) - 1L
+    places <- match(problem$histories[[name]]$tables, names(problem$tables))
+    problem$histories[[name]]$places <- places - 1L
   }
   for (name in names(problem$curves)) {
     curve <- problem$curves[[name]]

@@ -1,5 +1,5 @@
 # Prints the tables of docs/performance.md. Every ratio comes from this one run.
-# Usage: make bench [PARTS="paper options scale two_stage files interrupt"]
+# Usage: make bench [PARTS="paper estimators options scale two_stage files interrupt"]
 
 library(rcds)
 source("bench/jobs.R")
@@ -69,6 +69,23 @@ show_kernel <- function() {
     "The same, in the dense products that it replaces",
     4 * rows * design$width / timed$seconds_a_replicate / rate
   )
+}
+
+# The outcome takes each form of g-computation, and the resource stays doubly robust.
+bench_estimators <- function() {
+  for_outcome <- function(name) {
+    task(fitting(paper_job(), estimator = c(outcome = name, resource = "doubly_robust")), paper)
+  }
+  runs <- measure(
+    `Doubly robust` = for_outcome("doubly_robust"), `By period` = for_outcome("g_computation"),
+    Pooled = for_outcome("g_computation_pooled")
+  )
+  show_runs("G-computation, with intervals and checks", runs)
+  for (name in names(runs)[-1]) {
+    over <- function(measure) runs[[name]][[measure]] / runs[[1]][[measure]]
+    show_figure(paste0(name, ", time over doubly robust"), over("seconds"), at_most = 1)
+    show_figure(paste0(name, ", memory over doubly robust"), over("gigabytes"), at_most = 1)
+  }
 }
 
 bench_options <- function() {
@@ -194,7 +211,7 @@ bench_interrupt <- function() {
 
 parts <- commandArgs(trailingOnly = TRUE)
 if (length(parts) == 0) {
-  parts <- c("paper", "options", "scale", "two_stage", "files", "interrupt")
+  parts <- c("paper", "estimators", "options", "scale", "two_stage", "files", "interrupt")
 }
 cat(
   R.version.string, "on", parallelly::availableCores(), "cores, with",

@@ -34,6 +34,12 @@ fits <- suppressWarnings(classes = "rcds_warning", list(
     treated ~ threshold * sex, 10, outcome_family = gaussian(), resource_family = gaussian(),
     terminal = "died", goal = "maximize", estimator = "doubly_robust", kappa = 5, seed = 1
   ),
+  g_computation = fit_rcds(
+    simulated(deaths = TRUE), monitoring(), tested ~ pmin(since_last, 8) + cd4,
+    died ~ threshold + sex, list(tests = tested ~ threshold, cost = I(45 * tested) ~ threshold), 8,
+    terminal = "died", kappa = c(tests = 3), seed = 1,
+    estimator = c(outcome = "g_computation_pooled", tests = "doubly_robust", cost = "g_computation")
+  ),
   custom = fit_rcds(
     simulated(),
     custom_strategies(

@@ -45,7 +45,8 @@ outside its possible range is flagged too.
 parameters are evaluated a strategy at a time, on every row in use.
 
 The default has the terms of the action formulas, the baseline terms of \code{outcome} and
-\code{resource}, and those of the class. \code{as.formula(fit$formulas$history)} gives it.
+\code{resource}, and those of the class. \code{as.formula(fit$formulas$history)} gives it. A dot
+stands for it, as in \code{history = ~ . + I(cd4^2)}.
 \itemize{
 \item Monitoring: Time since the last test as a factor, the window in force, their interaction, the
 marker, and its smoothed distance from the threshold.

@@ -58,8 +58,14 @@ whether that is still 0;
 \item \code{previous_outcome} and \code{no_outcome_yet}, where the outcome is recorded along the way.
 }
 
-A history of your own may use those names, and is taken as written. For a custom rule, add terms
-that mirror the rule. Terms that vary smoothly with a parameter make the pooled form slow.
+With under 400 people, or under 1,000 tests in all, the default is simpler: straight lines take
+the place of splines and of a level for each waiting time, and most products go. The fit says
+so, and a strategy then needs at least one follower.
+
+A history of your own may use those names, and is taken as written. A dot in it stands for each
+curve's default, as in \code{history = ~ . + time}. For a custom rule, add terms that mirror the rule.
+If the rule reads the time, the default holds \code{factor(time)}, and a pooled history of your own
+needs it too. Terms that vary smoothly with a parameter make the pooled form slow.
 }
 
 \section{The checks}{
@@ -77,7 +83,8 @@ estimate. This check is not judged where there are too few followers or events f
 
 The fit warns, with class \code{rcds_warning_history}, if an estimate moves both by more than its own
 standard error and by more than chance explains. The bound for chance is set so that it is
-passed in one fit out of twenty. \code{\link[=diagnose_rcds]{diagnose_rcds()}} shows every move.
+passed in one fit out of twenty. \code{\link[=diagnose_rcds]{diagnose_rcds()}} shows every move. A check whose
+regressions have no solution is not judged, and the fit says so.
 
 \strong{A fit that passes is not thereby right.} A small cohort has little power for these checks, and
 none of them can find a confounder that was never measured.
@@ -93,7 +100,8 @@ The same weights give \code{ess} in the results: the number of equally weighted 
 as much about the least informed period, at most the size of the cohort. \code{followers} still counts
 those who kept to the strategy, though none is needed. The fit warns, with class
 \code{rcds_warning_extrapolated}, when a strategy brings over a fifth of people to a situation that
-the data never show.
+the data never show. If that is over half of them and nobody follows the strategy, it is never
+chosen.
 }
 
 \examples{

@@ -43,7 +43,7 @@ rust_uses <- function(root) {
       folder <- switch(sub("\\W.*", "", path), crate = root, super = beside, dirname(file))
       parts <- strsplit(sub("^\\w+(::| )", "", path), "::", fixed = TRUE)[[1]]
       modules <- rev(Reduce(file.path, parts, folder, accumulate = TRUE))
-      Find(file.exists, c(outer(c(".rs", "/mod.rs", "/lib.rs"), modules, function(a, b) paste0(b, a))))
+      Find(file.exists, paste0(rep(modules, each = 3), c(".rs", "/mod.rs", "/lib.rs")))
     }, "")
     used[used != file]
   }

@@ -1,4 +1,4 @@
-# How the estimators compare in cohorts of a few thousand, and whether g-computation's intervals hold.
+# How the estimators compare in cohorts of a few thousand, and whether their intervals hold.
 
 compared <- list(
   weighting = "ipw",

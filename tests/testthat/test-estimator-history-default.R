@@ -155,3 +155,39 @@ test_that("the default history finds the truth in the two-stage experiment", {
   )
   expect_lt(gap_from(truth, arguments, "outcome"), 3)
 })
+
+test_that("thin data get a plain history, and real scans then give diameters that men can have", {
+  skip_if_not_installed("msm")
+  enlarged <- msm::aneur[msm::aneur$diam >= 30, ]
+  men <- enlarged[!duplicated(enlarged$ptnum), c("ptnum", "age")]
+  months <- person_periods(
+    msm::aneur[msm::aneur$ptnum %in% men$ptnum, ], id = "ptnum", time = "age", values = "diam",
+    period = 1 / 12, people = rlang::set_names(men, c("ptnum", "first")), start = "first"
+  )
+  fit_scans <- function(estimator) {
+    suppressWarnings(classes = "rcds_warning", fit_rcds(
+      months, monitoring_strategies("diam", c(35, 42, 50), c(8, 15), c(1, 7), grace = "natural"),
+      tested ~ rcs(since_last, c(2, 6, 12)) * diam, diam_result ~ threshold, tested ~ threshold, 24,
+      outcome_window = c(18, 30), outcome_family = gaussian(), estimator = estimator,
+      inference = "sandwich", seed = 1
+    ))
+  }
+  # A scan does not slow an aneurysm, so each strategy should give about the diameter that was seen.
+  seen <- months[months$time %in% 18:30 & !is.na(months$diam_result), ]
+  seen <- seen$diam_result[!duplicated(seen$id)]
+  usual <- data.frame(outcome = rep(mean(seen), 3), outcome_se = sd(seen) / sqrt(length(seen)))
+  for (form in g_forms) {
+    fit <- fit_scans(form)
+    expect_no_match(deparse1(fit$formulas$history), "rcs|factor")
+    expect_match(printed(fit), "data are few")
+    expect_lt(largest(distance(fit, usual, "outcome")), 2)
+  }
+})
+
+test_that("a plain history keeps categories and products with the strategy, and nothing curved", {
+  rich <- ~ factor(pmin(gap, 9)) * I(m < x) + rcs(log(m), 3) + gap:m + factor(site) + poly(age, 2)
+  expect_setequal(
+    vapply(plain_terms(rich, "x"), deparse1, ""),
+    c("pmin(gap, 9)", "I(m < x)", "I(log(m))", "factor(site)", "age", "pmin(gap, 9):I(m < x)")
+  )
+})

@@ -96,3 +96,32 @@ test_that("the diagnosis shows each check and each period's reach, and nobody's 
     expect_length(grepRaw("patient", serialize(list(part, plot$data), NULL), fixed = TRUE), 0)
   }
 })
+
+test_that("a check with no solution is not judged, and leaves the fit and its other checks whole", {
+  whole <- fit_late(lasting, c(outcome = "g_computation"))
+  # Copies of the functions, in a frame where the core fails whenever it is given the richer check.
+  failing <- rlang::env(run_core = function(problem, ...) {
+    if ("outcome.richer" %in% names(problem$curves)) abort_model("not_converged", "a check")
+    run_core(problem, ...)
+  })
+  for (name in c("fit_late", "fit_rcds", "run_checks", "analyse_checks")) {
+    failing[[name]] <- rlang::set_env(get(name), failing)
+  }
+  fit <- failing$fit_late(lasting, c(outcome = "g_computation"))
+  is_richer <- fit$checks$check == "richer"
+  expect_false(any(fit$checks$judged[is_richer]))
+  expect_equal(fit$checks$move[!is_richer], whole$checks$move[!is_richer])
+  expect_equal(as.data.frame(fit), as.data.frame(whole))
+  expect_match(printed(fit), "too few for")
+  expect_s3_class(plot(diagnose_rcds(fit)$history), "ggplot")
+})
+
+test_that("a plain history does not draw a line to a strategy that nobody follows", {
+  never_first <- transform(lasting[1:1200, ], a = a * (time > 1))
+  fit <- suppressWarnings(fit_late(
+    never_first, "g_computation_pooled", outcome = y ~ k, goal = "maximize"
+  ))
+  expect_true(fit$regressions$outcome$plain)
+  expect_warning(best <- optimal_strategy(fit), "passed over", class = "rcds_warning")
+  expect_equal(best$k, 3)
+})
