@@ -12,7 +12,8 @@ print_cautions <- function(cautions) {
 }
 
 format_percent <- function(share) {
-  paste0(signif(100 * share, 2), "%")
+  # Rounding must not turn a share into a certainty.
+  paste0(signif(100 * ifelse(share < 1 - 1e-9, pmin(share, 0.99), share), 2), "%")
 }
 
 # Sentences and tables choose their own digits, whatever the user's options, while `frame` lives.

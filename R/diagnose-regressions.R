@@ -25,7 +25,7 @@ diagnose_reach <- function(fit) {
   }
   regressions <- Filter(Negate(is.null), fit$regressions)
   table <- vctrs::vec_rbind(!!!unname(Map(of_curve, regressions, names(regressions))))
-  worst <- order(-table$unseen, table$ess)
+  worst <- order(-table$unseen, table$ess, -table$time)
   worst <- sort(worst[!duplicated(table[worst, c(names(fit$grid), "curve")])])
   new_diagnostic(
     "extrapolation", table, "The period in which the regressions have least to go on",

@@ -202,8 +202,9 @@ diagnose_curves <- function(fit, means) {
   has_own_mean <- function(name) {
     needs_followers(estimator_of(fit, name)) & effective_size(fit) >= fewest_followers
   }
+  largest <- stats::ave(abs(table$own), table$curve, FUN = function(x) max(x, 0, na.rm = TRUE))
   apart <- which(
-    abs(table$smooth - table$own) > 3.5 * table$own_se + 1e-8 * abs(table$own) &
+    abs(table$smooth - table$own) > 3.5 * table$own_se + 1e-8 * largest &
       unlist(lapply(names(fit$curves), has_own_mean))
   )
   cautions <- if (length(apart) > 0) {

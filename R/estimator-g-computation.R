@@ -10,7 +10,7 @@
 #' * `estimator = "g_computation_pooled"` fits them to all periods together. It is more precise
 #'   again, and also assumes that the same history and action lead to the same future in any period.
 #'
-#' Resources gain little, and g-computation leaves them a small bias. So the usual choice is
+#' Resources gain little, and a bias can be large beside their small errors. So the usual choice is
 #' `estimator = c(outcome = "g_computation_pooled", resource = "doubly_robust")`.
 #'
 #' @section Method:
@@ -46,9 +46,9 @@
 #'   whether that is still 0;
 #' * `previous_outcome` and `no_outcome_yet`, where the outcome is recorded along the way.
 #'
-#' With under 400 people, or under 1,000 tests in all, the default is simpler: straight lines take
-#' the place of splines and of a level for each waiting time, and most products go. The fit says
-#' so, and a strategy then needs at least one follower.
+#' With under 400 people, or under 1,000 tests in all, the outcome's default is simpler, and the fit
+#' says so. Straight lines replace splines and the levels of waiting time, and most products go.
+#' In so few data the form by period biases a resource, and warns with class `rcds_warning_shrunk`.
 #'
 #' A history of your own may use those names, and is taken as written. A dot in it stands for each
 #' curve's default, as in `history = ~ . + time`. For a custom rule, add terms that mirror the rule.
@@ -81,10 +81,9 @@
 #'
 #' The same weights give `ess` in the results: the number of equally weighted people who would tell
 #' as much about the least informed period, at most the size of the cohort. `followers` still counts
-#' those who kept to the strategy, though none is needed. The fit warns, with class
-#' `rcds_warning_extrapolated`, when a strategy brings over a fifth of people to a situation that
-#' the data never show. If that is over half of them and nobody follows the strategy, it is never
-#' chosen.
+#' those who kept to the strategy, and one that no survivor follows is never chosen. The fit warns,
+#' with class `rcds_warning_extrapolated`, when a strategy brings over a fifth of people to a
+#' situation that the data never show.
 #'
 #' @references Bang H, Robins JM (2005). Doubly robust estimation in missing data and causal
 #'   inference models. *Biometrics* 61, 962-973.
@@ -130,7 +129,9 @@ g_computation_history <- function(plan, cohort, actions, measured, kind) {
     c(past_terms(cohort, actions, measured), confounder_terms(plan, cohort, actions))
   }
   pick <- function(own) c((if (kind == "outcome") own$lean) %||% own$terms, own$stepped)
-  choose_history(plan, cohort, actions, measured, pick, further, is_thin(cohort, actions))
+  # A resource follows the rule's windows closely, and straight lines would bias it.
+  plain <- kind == "outcome" && is_thin(cohort, actions)
+  choose_history(plan, cohort, actions, measured, pick, further, plain)
 }
 
 # No step starts in the last period, so the pooled steps cannot fit its level of `factor(time)` and

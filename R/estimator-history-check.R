@@ -20,14 +20,15 @@ check_history <- function(formula, plan, cohort, actions) {
   }
   unvouched <- setdiff(columns, c(unlist(vouched), cohort$time))
   early <- c(
-    intersect(variables_in(formula), c(names(actions), plan$terminal)),
+    intersect(variables_in(formula), c(names(actions), plan$terminal, "followed_share")),
     intersect(unvouched, unlist(responses)), if (!any(outcome %in% columns)) copied,
     Filter(only_after, unvouched)
   )
   if (length(early) > 0) {
     abort_rcds("formula", c(
       "{.arg history} uses {.var {early[1]}}, which is not known before the row's action.",
-      i = "Lag it by one period within each person, as a new column, or leave it out."
+      i = "Leave it out, or make a column of its last known value from the person's earlier rows.",
+      i = "For the outcome, {.var previous_outcome} is such a column already."
     ))
   }
   for (action in Filter(function(x) action_kind(x$strategies) == "test", actions)) {

@@ -11,6 +11,7 @@ warning_labels <- c(
   positivity = "the strategies ask for what never happens",
   unweighted_loss = "some people drop out unweighted",
   history = "an estimate depends on what g-computation assumes",
+  shrunk = "the data are too few for regressions by period",
   missing_terminal = "events that end follow-up are not counted",
   partial_periods = "the last periods look cut short",
   selected_survivors = "untested survivors are left out",

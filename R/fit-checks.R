@@ -18,12 +18,22 @@ run_checks <- function(fit, built, plan) {
   is_own <- vapply(analyses, function(analysis) analysis$check == "none", NA)
   own <- rlang::set_names(analyses[is_own], curves)
   moves <- lapply(unname(analyses[!is_own]), function(analysis) {
-    compare_analyses(analysis, own[[analysis$of]], places, fit)
+    moved <- compare_analyses(analysis, own[[analysis$of]], places, fit)
+    if (analysis$check == "by_period" && is_shrunk_by_period(analysis$of, built)) {
+      moved$table$judged <- FALSE
+    }
+    moved
   })
   judge_moves(
     vctrs::vec_rbind(!!!lapply(moves, `[[`, "table")),
     do.call(cbind, lapply(moves, `[[`, "influence"))
   )
+}
+
+# In thin data most of a period's regressions are shrunk, which biases a resource by more than its
+# small standard error.
+is_shrunk_by_period <- function(name, built) {
+  built$measured[[name]]$kind != "outcome" && is_thin(built$cohort, built$actions)
 }
 
 # The checks share a run. If one of them has no solution, each is run alone and that one is NA.

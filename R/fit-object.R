@@ -22,7 +22,6 @@ new_fit <- function(result, built, plan, call, frame = parent.frame(), home = pa
     models = model_coefficients(result$models, problem),
     failed = which(lengths(result$failures) > 0), problem = problem,
     regressions = lapply(built$problem$curves, regression_support, result, built$problem),
-    lacks_positivity = any(vapply(result$unsupported, `[[`, 0, "people") > 0),
     covariates = keep_covariates(built$cohort, plan)
   )
   structure(c(fit, plan[settings]), class = "rcds_fit")

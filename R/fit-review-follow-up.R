@@ -23,12 +23,13 @@ review_dropouts <- function(fit) {
   if (length(people) == 0 || as_in_paper || !uses_weights(fit)) {
     return(NULL)
   }
+  overstates <- !is.null(fit$terminal) && needs_followers(estimator_of(fit, "outcome"))
   caution(
     "unweighted_loss",
     paste0(
       "The rows of {count_of(length(people), 'person', 'people')} end early with no loss on ",
       "record, first those of id {format_id(fit$ids[people[1]])}. They drop out unweighted",
-      if (!is.null(fit$terminal)) ", which overstates the share with {.var {fit$terminal}}", "."
+      if (overstates) ", which overstates the share with {.var {fit$terminal}}", "."
     ),
     paste(
       "Give {.arg censoring} a left side that is 1 on the last row of everybody who leaves alive,",

@@ -1,7 +1,22 @@
 # What a fit says of the curves that rest on regressions: their assumptions, checks and reach.
 
-review_regressions <- function(fit) {
-  c(review_history(fit), review_extrapolation(fit))
+review_regressions <- function(fit, built) {
+  c(review_history(fit), review_extrapolation(fit), review_shrinkage(fit, built))
+}
+
+review_shrinkage <- function(fit, built) {
+  is_shrunk <- function(name) {
+    estimator_of(fit, name) == "g_computation" && is_shrunk_by_period(name, built)
+  }
+  curves <- Filter(is_shrunk, names(fit$curves))
+  if (length(curves) > 0) {
+    caution(
+      "shrunk",
+      "The data are too few for regressions by period, so {.var {curves}} may be biased by more than
+       its standard error.",
+      "For resources, use {.code \"doubly_robust\"} or {.code \"g_computation_pooled\"}."
+    )
+  }
 }
 
 # "threshold 200", or "threshold 500 less threshold 200"
@@ -92,7 +107,7 @@ note_estimators <- function(fit) {
 
 note_plain <- function(fit) {
   if (any(unlist(lapply(fit$regressions, `[[`, "plain")))) {
-    "The data are few, so the default history has straight lines in place of splines and levels."
+    "The data are few, so the outcome's history has straight lines in place of splines and levels."
   }
 }
 

@@ -9,14 +9,16 @@ review_strategies <- function(fit) {
 
 # The next estimator that needs fewer people, for the curves that have this kind of `doubt`.
 recommend_estimator <- function(fit, doubt) {
-  has_doubt <- function(name) any(curve_doubts(fit, name)[[doubt]])
-  estimators <- vapply(Filter(has_doubt, names(fit$curves)), estimator_of, "", fit = fit)
-  if (any(needs_followers(estimators))) {
+  curves <- Filter(function(name) any(curve_doubts(fit, name)[[doubt]]), names(fit$curves))
+  estimators <- vapply(curves, estimator_of, "", fit = fit)
+  advice <- if (any(needs_followers(estimators))) {
     "G-computation uses everybody's data and needs far fewer people: try
      {.code estimator = \"g_computation_pooled\"}, and see {.code ?g_computation}."
   } else if ("g_computation" %in% estimators) {
     "Pooling the periods, with {.code estimator = \"g_computation_pooled\"}, needs fewer people."
   }
+  is_mixed <- length(unique(fit$estimator)) > 1
+  paste(c(if (is_mixed) sentence("This concerns the {curves} curve{?s}."), advice), collapse = " ")
 }
 
 review_followers <- function(fit) {

@@ -4,7 +4,7 @@ review_fit <- function(fit, result, built) {
   local_plain_numbers()
   fit <- mark_baseless(fit)
   cautions <- c(
-    review_strategies(fit), review_regressions(fit),
+    review_strategies(fit), review_regressions(fit, built),
     review_support(fit, result$unsupported, built$cohort),
     review_follow_up(fit, built), review_alike(fit),
     review_replicates(fit, result$failures),

@@ -20,17 +20,13 @@ curve_support <- function(fit, name) {
   if (is.null(regressions)) {
     return(support)
   }
-  # G-computation needs no followers, unless they lack because what is asked never happens. A
-  # plain history would draw straight lines through such a gap.
-  can_bridge <- !fit$lacks_positivity && !regressions$plain
-  moot <- c("tail", "mean", "mean_se", if (can_bridge) c("followers", "survivors"))
-  is_unfollowed <- support$followers %in% 0
+  # G-computation uses no weights. But with no follower at all, nothing holds it to the data.
+  moot <- c("tail", "mean", "mean_se")
   support[moot] <- lapply(support[moot], `*`, NA)
   support$ess <- apply(regressions$effective, 2, min)
   support$unseen <- apply(regressions$unseen, 2, max)
   # Pooling may find the action in another period, though nobody ever takes it where it is asked.
-  no_action <- apply(regressions$unseen * (regressions$column == 1), 2, max)
-  support$no_group <- ifelse(is_unfollowed, support$unseen, no_action)
+  support$no_group <- apply(regressions$unseen * (regressions$column == 1), 2, max)
   support
 }
 

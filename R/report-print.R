@@ -37,8 +37,7 @@ describe_sureness <- function(results) {
     return("That choice may be far from sure; see `choice_uncertainty()`.")
   }
   wins <- sum(winner_of_each(decision_draws(fit), results) %in% best)
-  # Rounding must not turn a share into a certainty.
-  share <- if (wins < count) min(wins / count, 0.99) else 1
+  share <- wins / count
   paste0(
     "It is the best in ", format_percent(share), " of ", format_count(count),
     if (fit$inference == "bootstrap") " bootstrap" else " simulated", " draws",

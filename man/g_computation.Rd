@@ -17,7 +17,7 @@ fit tests that assumption, and warns when the estimate depends on it.
 again, and also assumes that the same history and action lead to the same future in any period.
 }
 
-Resources gain little, and g-computation leaves them a small bias. So the usual choice is
+Resources gain little, and a bias can be large beside their small errors. So the usual choice is
 \code{estimator = c(outcome = "g_computation_pooled", resource = "doubly_robust")}.
 }
 \section{Method}{
@@ -58,9 +58,9 @@ whether that is still 0;
 \item \code{previous_outcome} and \code{no_outcome_yet}, where the outcome is recorded along the way.
 }
 
-With under 400 people, or under 1,000 tests in all, the default is simpler: straight lines take
-the place of splines and of a level for each waiting time, and most products go. The fit says
-so, and a strategy then needs at least one follower.
+With under 400 people, or under 1,000 tests in all, the outcome's default is simpler, and the fit
+says so. Straight lines replace splines and the levels of waiting time, and most products go.
+In so few data the form by period biases a resource, and warns with class \code{rcds_warning_shrunk}.
 
 A history of your own may use those names, and is taken as written. A dot in it stands for each
 curve's default, as in \code{history = ~ . + time}. For a custom rule, add terms that mirror the rule.
@@ -98,10 +98,9 @@ weight for each row, and a person's influence includes their residuals times tho
 
 The same weights give \code{ess} in the results: the number of equally weighted people who would tell
 as much about the least informed period, at most the size of the cohort. \code{followers} still counts
-those who kept to the strategy, though none is needed. The fit warns, with class
-\code{rcds_warning_extrapolated}, when a strategy brings over a fifth of people to a situation that
-the data never show. If that is over half of them and nobody follows the strategy, it is never
-chosen.
+those who kept to the strategy, and one that no survivor follows is never chosen. The fit warns,
+with class \code{rcds_warning_extrapolated}, when a strategy brings over a fifth of people to a
+situation that the data never show.
 }
 
 \examples{

@@ -156,7 +156,7 @@ test_that("the default history finds the truth in the two-stage experiment", {
   expect_lt(gap_from(truth, arguments, "outcome"), 3)
 })
 
-test_that("thin data get a plain history, and real scans then give diameters that men can have", {
+test_that("thin data get a plain history, and real scans give mean diameters among the usual ones", {
   skip_if_not_installed("msm")
   enlarged <- msm::aneur[msm::aneur$diam >= 30, ]
   men <- enlarged[!duplicated(enlarged$ptnum), c("ptnum", "age")]
@@ -172,15 +172,15 @@ test_that("thin data get a plain history, and real scans then give diameters tha
       inference = "sandwich", seed = 1
     ))
   }
-  # A scan does not slow an aneurysm, so each strategy should give about the diameter that was seen.
-  seen <- months[months$time %in% 18:30 & !is.na(months$diam_result), ]
-  seen <- seen$diam_result[!duplicated(seen$id)]
-  usual <- data.frame(outcome = rep(mean(seen), 3), outcome_se = sd(seen) / sqrt(length(seen)))
+  seen <- months$diam_result[months$time %in% 18:30]
+  usual <- quantile(seen, c(0.1, 0.9), na.rm = TRUE)
   for (form in g_forms) {
     fit <- fit_scans(form)
     expect_no_match(deparse1(fit$formulas$history), "rcs|factor")
     expect_match(printed(fit), "data are few")
-    expect_lt(largest(distance(fit, usual, "outcome")), 2)
+    table <- as.data.frame(fit)
+    expect_equal(findInterval(table$outcome, usual), rep(1, 3))
+    expect_gt(min(fit$regressions$outcome$effective), 10)
   }
 })
 

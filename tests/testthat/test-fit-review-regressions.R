@@ -116,6 +116,34 @@ test_that("a check with no solution is not judged, and leaves the fit and its ot
   expect_s3_class(plot(diagnose_rcds(fit)$history), "ggplot")
 })
 
+test_that("a history may not read how much of its own period was followed", {
+  data <- transform(lasting, followed_share = 1)
+  for (estimator in c("doubly_robust", g_forms)) {
+    expect_error(
+      fit_late(data, estimator, history = ~ . + followed_share), "followed_share",
+      class = "rcds_error_formula"
+    )
+  }
+})
+
+test_that("g-computation never chooses a strategy whose outcome no follower shows", {
+  unfollowed <- monitoring_strategies("cd4", c(200, 500), below = c(1, 1), above = c(20, 24))
+  fit <- suppressWarnings(fit_rcds(
+    simulate_hiv_cohort(1000, seed = 1), unfollowed, tested ~ since_last + cd4, failure ~ threshold,
+    tested ~ threshold, 24, outcome_window = c(22, 26), estimator = "g_computation_pooled",
+    history = ~ since_last + cd4
+  ))
+  expect_equal(as.data.frame(fit)$followers, c(0, 0))
+  expect_false(any(as.data.frame(fit)$optimal))
+  expect_match(fit$cautions, "Nobody follows", all = FALSE)
+})
+
+test_that("with an estimator for each curve, a warning of few followers names its curve", {
+  few <- lasting[1:1200, ]
+  fit <- suppressWarnings(fit_late(few, c(outcome = "g_computation_pooled"), history = ~x))
+  expect_match(fit$cautions, "effective followers.*concerns the resource curve", all = FALSE)
+})
+
 test_that("a plain history does not draw a line to a strategy that nobody follows", {
   never_first <- transform(lasting[1:1200, ], a = a * (time > 1))
   fit <- suppressWarnings(fit_late(
@@ -124,4 +152,14 @@ test_that("a plain history does not draw a line to a strategy that nobody follow
   expect_true(fit$regressions$outcome$plain)
   expect_warning(best <- optimal_strategy(fit), "passed over", class = "rcds_warning")
   expect_equal(best$k, 3)
+})
+
+test_that("in thin data a resource by period warns, and is no check of the pooled form", {
+  few <- lasting[1:1200, ]
+  classes <- function(fit) fit$caution_classes
+  expect_true("shrunk" %in% classes(suppressWarnings(fit_late(few, "g_computation"))))
+  expect_false("shrunk" %in% classes(suppressWarnings(fit_late(lasting, "g_computation"))))
+  checks <- suppressWarnings(fit_late(few, "g_computation_pooled"))$checks
+  by_period <- checks[checks$check == "by_period", ]
+  expect_equal(by_period$judged, by_period$curve == "outcome")
 })
