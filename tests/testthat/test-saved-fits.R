@@ -4,7 +4,7 @@ test_that("every format has a fixture", {
   expect_setequal(basename(fixtures), sprintf("fits-format-%d.rds", seq_len(fit_format)))
 })
 
-# The one corrected result: this fit's lower limits for the risk were stored below 0, and are now 0.
+# The one corrected result: in format 1, this fit's lower limits for the risk were stored below 0.
 corrected <- function(then, name, table) {
   with_limits <- c("results", "bands", "tidy", "summary", "normal")
   if (name == "joint_sandwich" && table %in% with_limits) {
@@ -24,7 +24,8 @@ test_that("a saved fit gives all that it gave when it was saved, bar limits belo
       now <- read_out(saved$fits[[name]])
       expect_setequal(names(now), names(saved$tables[[name]]))
       for (table in names(saved$tables[[name]])) {
-        then <- corrected(saved$tables[[name]][[table]], name, table)
+        then <- saved$tables[[name]][[table]]
+        if (saved$fits[[name]]$format == 1) then <- corrected(then, name, table)
         expect_gt(length(then), 0)
         # A release may add columns.
         expect_equal(now[[table]][names(then)], then, label = paste(name, table))

@@ -203,12 +203,11 @@ impl<'a> System<'a> {
             });
         }
         let mut solutions = self.zeros::<Bundle>(responses);
-        for tick in 0..terms.len() {
-            for place in 0..self.nodes.len() {
+        for (tick, of_tick) in solutions.iter_mut().enumerate() {
+            for (place, own) in of_tick.iter_mut().enumerate() {
                 let Some(factor) = self.factor(tick, place) else {
                     continue;
                 };
-                let own = &mut solutions[tick][place];
                 for served in
                     (0..self.nodes.len()).filter(|&other| self.serving(tick, other) == Some(place))
                 {
