@@ -156,7 +156,7 @@ test_that("the default history finds the truth in the two-stage experiment", {
   expect_lt(gap_from(truth, arguments, "outcome"), 3)
 })
 
-test_that("thin data get a plain history, and real scans give mean diameters among the usual ones", {
+test_that("thin data get a plain history, and real scans give usual diameters", {
   skip_if_not_installed("msm")
   enlarged <- msm::aneur[msm::aneur$diam >= 30, ]
   men <- enlarged[!duplicated(enlarged$ptnum), c("ptnum", "age")]
