@@ -12,12 +12,12 @@ TARBALL = rcds_$(shell sed -n 's/^Version: //p' DESCRIPTION).tar.gz
 demo: install
 	Rscript scripts/demo.R out/figure-1.png
 
-# R CMD check runs the R tests, the examples and the vignettes.
+# R CMD build runs the vignettes, and R CMD check the R tests and the examples.
 test:
 	sh scripts/setup.sh test
 	cargo test --release --locked -p rcds-core --manifest-path src/rust/Cargo.toml
 	mkdir -p out && cd out && R CMD build ..
-	cd out && NOT_CRAN=true R CMD check --no-manual $(TARBALL)
+	cd out && NOT_CRAN=true R CMD check --no-manual --no-vignettes $(TARBALL)
 	Rscript scripts/check-result.R out/rcds.Rcheck
 
 lint: install

@@ -197,7 +197,7 @@ test_that("the history precedes the action, and may be unknown where none is tak
     gap = ifelse(time == 3, NA, cd4)
   )
   expect_error(
-    fit_robust(data = results, history = ~filled), "Lag it", class = "rcds_error_formula"
+    fit_robust(data = results, history = ~filled), "earlier rows", class = "rcds_error_formula"
   )
   expect_error(fit_robust(data = results, history = ~latest), class = "rcds_error_unlagged")
   expect_error(fit_robust(data = results, history = ~gap), "gap", class = "rcds_error_missing")
