@@ -7,7 +7,9 @@ live_calls <- new.env(parent = emptyenv())
 remember_call <- function(values, home) {
   key <- new.env(parent = emptyenv())
   alive <- Filter(function(entry) !is.null(rlang::wref_key(entry)), live_calls$entries)
-  live_calls$entries <- c(alive, list(rlang::new_weakref(key, list(values = values, home = home))))
+  # A weak reference would copy a list, and the data in it, but it does not copy an environment.
+  held <- list2env(list(values = values, home = home), parent = emptyenv())
+  live_calls$entries <- c(alive, list(rlang::new_weakref(key, held)))
   key
 }
 
@@ -16,7 +18,7 @@ recall_call <- function(fit) {
   key <- fit[["origin"]]$key
   if (!is.null(key)) {
     entry <- Find(function(entry) identical(rlang::wref_key(entry), key), live_calls$entries)
-    if (!is.null(entry)) rlang::wref_value(entry)
+    if (!is.null(entry)) as.list(rlang::wref_value(entry))
   }
 }
 

@@ -74,7 +74,8 @@ show_kernel <- function() {
 # The outcome takes each form of g-computation, and the resource stays doubly robust.
 bench_estimators <- function() {
   for_outcome <- function(name) {
-    task(fitting(paper_job(), estimator = c(outcome = name, resource = "doubly_robust")), paper)
+    estimator <- c(outcome = name, resource = "doubly_robust")
+    task(do.call(fitting, list(quote(paper_job()), estimator = estimator)), paper)
   }
   runs <- measure(
     `Doubly robust` = for_outcome("doubly_robust"), `By period` = for_outcome("g_computation"),
