@@ -30,10 +30,9 @@ plot.rcds_followers <- function(x, ...) {
 }
 
 followers_plot <- function(x) {
-  strategy <- name_strategy(as.data.frame(x)[attr(x, "parameters")])
-  shown <- unique(strategy)[spread_over(length(unique(strategy)), 4)]
-  table <- x[strategy %in% shown, ]
-  strategy <- factor(strategy[strategy %in% shown], shown)
+  strategy <- plotted_strategy(x)
+  table <- x[!is.na(strategy), ]
+  strategy <- strategy[!is.na(strategy)]
   so_far <- function(values) stats::ave(values, strategy, FUN = cumsum)
   states <- c("Lost", "Too late", "Too early", "Following")
   bars <- data.frame(
@@ -170,4 +169,10 @@ curves_plot <- function(x) {
       caption = "Line: the fit. Points: each strategy's own weighted mean and 95% interval."
     ) +
     theme_rcds()
+}
+
+# Each row's strategy as a factor of four, spread over the grid. The other strategies are NA.
+plotted_strategy <- function(x) {
+  strategy <- name_strategy(as.data.frame(x)[attr(x, "parameters")])
+  factor(strategy, unique(strategy)[spread_over(length(unique(strategy)), 4)])
 }

@@ -43,7 +43,7 @@ history_plot <- function(x) {
   checks <- c(
     richer = "Richer history", by_period = "Periods not pooled", weighted = "With weights"
   )
-  verdicts <- c("Passes", "Fails", "Too few followers to judge")
+  verdicts <- c("Passes", "Fails", "Too few data to judge")
   points <- data.frame(
     strategy = factor(x$strategy, rev(unique(x$strategy))), curve = capitalize(x$curve),
     check = factor(checks[x$check], checks), move = x$move / x$se,
@@ -83,11 +83,10 @@ plot.rcds_extrapolation <- function(x, ...) {
 }
 
 extrapolation_plot <- function(x) {
-  strategy <- name_strategy(as.data.frame(x)[attr(x, "parameters")])
-  shown <- unique(strategy)[spread_over(length(unique(strategy)), 4)]
+  strategy <- plotted_strategy(x)
   panels <- c("Effective size", "Never seen in\nthe data (%)")
   lines <- data.frame(
-    time = x$time, strategy = factor(strategy, shown), curve = capitalize(x$curve),
+    time = x$time, strategy = strategy, curve = capitalize(x$curve),
     panel = rep(panels, each = nrow(x)), value = c(x$ess, 100 * x$unseen)
   )
   ggplot2::ggplot(
